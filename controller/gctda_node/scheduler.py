@@ -1,0 +1,274 @@
+"""The receding-horizon controller: a queue of packets, and a decision for the first of them.
+
+Times are ticks of the table (`table.tick_us`), modulo 2**30. Gains are millionths of a dB.
+"""
+
+from ._compat import const, zeros
+from ._forecast import imagine, observe
+from ._kernel import advance, first_critical, guard, move
+from ._real import quotient
+from .table import Table
+
+MAX_TICKS = const((1 << 28) - 1)  # from now to a deadline; also lookahead + slack
+MAX_AIRTIME = const(1 << 27)  # of one packet at full power
+MAX_BITS = const(1_000_000)
+MAX_CAPACITY = const(1024)
+MAX_SETUP = const(1 << 20)
+
+_MASK = const(0x3FFFFFFF)
+
+# The compiler folds only a module's own constants, so these repeat _layout.py.
+_DEADLINE = const(1)
+_BITS = const(6)
+_LEVEL = const(7)
+_PLAN = const(9)
+_LADDER = const(12)
+_STRIDE = const(0)
+_SETUP = const(1)
+_FASTER = const(3)
+_WINDOW_END = const(4)
+_STATE_WORDS = const(6)
+_TRAFFIC_WORDS = const(12)
+_TICKS_PER_SECOND = const(1)
+_WEAKEST = const(4)
+_STRONGEST = const(5)
+_MODE_COUNT = const(7)
+_BIAS = const(300_000_000)
+_POWER = const(1)
+_PER_BIT = const(2)
+_MODE = const(3)
+
+
+def _since(later: int, earlier: int) -> int:
+    ticks = (later - earlier) & _MASK
+    return ticks - _MASK - 1 if ticks >> 29 else ticks
+
+
+def _require(name: str, value: int, low: int, high: int) -> None:
+    if not isinstance(value, int) or not low <= value <= high:
+        raise ValueError("%s must be an integer from %d to %d, not %r" % (name, low, high, value))
+
+
+class Decision:
+    """How to send one packet. The scheduler reuses this object for the next decision."""
+
+    def __init__(self, tick_us: int) -> None:
+        self.tick_us = tick_us
+        self.airtime = 0  # ticks
+        self.power_udbm = 0  # millionths of a dBm
+        self.rate_bps = 0  # the rate is rate_bps + rate_fraction / 65536
+        self.rate_fraction = 0
+        self.mode = -1  # the mode's id in the profile; -1 for a continuous radio
+        self.margin = 0  # ticks from the departure to the deadline; negative if late
+
+
+class Scheduler:
+    """Decides each packet's airtime, rate and power. Nothing is allocated after construction.
+
+    `lookahead` promises that every packet is added that long before it arrives. `slack` promises
+    that at full power every packet would finish that long before its deadline. `setup` is the
+    time from a decision to the start of the airtime.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        *,
+        capacity: int = 64,
+        policy: str = "guarded",
+        lookahead: int = 0,
+        slack: int = 0,
+        setup: int = 0,
+        forecast: bool = True,
+    ) -> None:
+        _require("capacity", capacity, 1, MAX_CAPACITY)
+        _require("lookahead", lookahead, 0, MAX_TICKS)
+        _require("slack", slack, 0, MAX_TICKS - lookahead)
+        _require("setup", setup, 0, MAX_SETUP)
+        self._paper = None
+        if policy == "paper":
+            from ._paper import plan
+
+            self._paper = plan
+            slack = 0
+            forecast = False
+        elif policy != "guarded":
+            raise ValueError("policy must be guarded or paper")
+        modes = table._words[_MODE_COUNT] if table._discrete else 0
+        if modes:
+            from ._modes import admit, settle
+        else:
+            from ._shannon import admit, settle  # type: ignore[assignment]
+        self._admit_row = admit
+        self._settle = settle
+        self._table = table
+        self._lookahead = lookahead
+        self._slack = slack
+        self._stride = stride = _LADDER + modes
+        # After the packets come two rows for imagined ones, the typical one and a new one.
+        self._queue = zeros((capacity + 4) * stride)
+        self._limit = capacity * stride
+        self._head = self._tail = 0
+        self._state = zeros(_STATE_WORDS)
+        self._state[_STRIDE] = stride
+        self._state[_SETUP] = setup
+        self._work = zeros(4 + 4 * modes)
+        self._traffic = zeros(_TRAFFIC_WORDS) if forecast else None
+        self._now = 0
+        self._newest = -MAX_TICKS  # the latest arrival so far
+        self._decision = Decision(table.tick_us)
+
+    def __len__(self) -> int:
+        return (self._tail - self._head) // self._stride
+
+    def add(self, now: int, arrival: int, deadline: int, bits: int, channel: "str | int") -> bool:
+        """Queue a packet after those already there. Returns False if the queue is full.
+
+        `channel` is a name in the table, or a gain. Raises ValueError outside the limits.
+        """
+        self._advance(now)
+        arrival = _since(arrival, now)
+        tail = self._tail
+        if tail > self._head and max(arrival, 0) < self._queue[tail - self._stride]:
+            raise ValueError("packets must be added in order of arrival")
+        gain = self._table.gain_udb(channel) if isinstance(channel, str) else channel
+        return self._insert(-1, arrival, _since(deadline, now), bits, gain)
+
+    def decide(self, now: int, left_out: "int | None" = None) -> "Decision | None":
+        """Take the first packet off the queue and say how to send it, starting now.
+
+        Returns None if no packet has arrived. `left_out` is the arrival of the first packet that
+        did not fit in the queue and will be added later: the window ends there.
+        """
+        self._advance(now)
+        queue = self._queue
+        head = self._head
+        tail = self._tail
+        if head == tail or queue[head]:
+            return None
+        state = self._state
+        words = self._table._words
+        traffic = self._traffic
+        horizon = self._lookahead
+        if left_out is not None:
+            horizon = min(horizon, _since(left_out, now))
+        clear_by = horizon + self._slack
+        if horizon < 0:
+            horizon = 0
+        limit = guard(queue, head, tail, state, horizon, clear_by, traffic is not None)
+
+        if self._paper:
+            departure = self._paper(queue, head, horizon, state, words)
+        else:
+            end = state[_WINDOW_END]
+            if traffic is not None and end == tail:
+                typical = self._limit + 2 * self._stride
+                end = imagine(queue, end, state, traffic, typical, self._newest, horizon)
+            first_critical(queue, head, 0, end, state, words)
+            departure = queue[head + _PLAN]
+        discrete = self._table._discrete
+        if discrete and departure:  # the plan lies between two modes: reach for the nearer one
+            departure += departure - state[_FASTER]
+
+        work = self._work
+        setup = state[_SETUP]
+        decision = self._decision
+        decision.airtime = airtime = self._settle(words, queue, head, departure - setup, limit, work)
+        decision.power_udbm = work[_POWER] - _BIAS
+        decision.margin = queue[head + _DEADLINE] - setup - airtime
+        if discrete:
+            decision.mode = work[_MODE]
+        rate = quotient(words[_TICKS_PER_SECOND], work[_PER_BIT])
+        shift = 50 - (rate >> 20)
+        rate &= 0xFFFFF
+        if shift > 0:
+            decision.rate_bps = whole = rate >> min(shift, 20)
+            rate -= whole << min(shift, 20)
+            decision.rate_fraction = rate << 16 - shift if shift < 16 else rate >> shift - 16
+        else:
+            decision.rate_bps = rate << -shift
+            decision.rate_fraction = 0
+        self._head = head + self._stride
+        return decision
+
+    def _advance(self, now: int) -> None:
+        elapsed = (now - self._now) & _MASK
+        if elapsed:
+            self._now = now & _MASK
+            if elapsed > MAX_TICKS:
+                elapsed = MAX_TICKS
+            newest = self._newest - elapsed
+            self._newest = newest if newest > -MAX_TICKS else -MAX_TICKS
+            advance(self._queue, self._head, elapsed, self._tail, self._stride)
+
+    def _admit(self, bits: int, gain: int) -> int:
+        """Check a packet and build its row in the spare place, which is returned."""
+        words = self._table._words
+        if not (isinstance(bits, int) and 0 < bits <= MAX_BITS):
+            _require("bits", bits, 1, MAX_BITS)
+        if not isinstance(gain, int):
+            raise ValueError("a gain must be an integer, in millionths of a dB")
+        missing = words[_WEAKEST] - _BIAS - gain
+        if missing > 0:
+            missing = (missing + 9999) // 10000
+            raise ValueError("link is %d.%02d dB too weak" % (missing // 100, missing % 100))
+        if gain > words[_STRONGEST] - _BIAS:
+            raise ValueError("gain is above the table's range")
+        queue = self._queue
+        row = self._limit + 3 * self._stride
+        queue[row + _BITS] = bits
+        queue[row + _LEVEL] = gain + _BIAS
+        if self._admit_row(words, queue, row, self._work) > MAX_AIRTIME:
+            raise ValueError("airtime is over 2**27 ticks: use a longer tick_us")
+        return row
+
+    def _insert(
+        self, place: int, arrival: int, deadline: int, bits: int, gain: int, new: bool = True
+    ) -> bool:
+        """Queue a packet at a place (-1 for the end), with times counted from now."""
+        if deadline < arrival:
+            raise ValueError("deadline is before the arrival")
+        if deadline > MAX_TICKS:
+            raise ValueError("deadline is 2**28 ticks or more away: use a longer tick_us")
+        spare = self._admit(bits, gain)
+        queue = self._queue
+        stride = self._stride
+        head = self._head
+        used = self._tail - head
+        if used == self._limit:
+            return False
+        if self._tail == self._limit:
+            move(queue, head, 0, used)
+            self._head = head = 0
+        row = head + used
+        if place >= 0:
+            row = head + place * stride
+            move(queue, row, row + stride, head + used - row)
+        move(queue, spare, row, stride)
+        queue[row] = arrival if arrival > 0 else 0
+        queue[row + _DEADLINE] = deadline if deadline > 0 else 0
+        self._tail = head + used + stride
+
+        if new and self._traffic is not None:
+            gap = arrival - self._newest
+            if gap > 0:
+                self._newest = arrival
+            patience = deadline - arrival
+            typical = spare - stride
+            observe(self._traffic, queue, row, typical, gap, patience)
+            self._admit_row(self._table._words, queue, typical, self._work)
+        return True
+
+    def _remove(self, place: int) -> None:
+        row = self._head + place * self._stride
+        self._tail -= self._stride
+        move(self._queue, row + self._stride, row, self._tail - row)
+
+    def _set_gain(self, places: "list[int]", gain: int) -> None:
+        """Change the gain of the packets at `places`: of all, or on ValueError of none."""
+        queue = self._queue
+        rows = [self._head + place * self._stride for place in places]
+        self._admit(max([1] + [queue[row + _BITS] for row in rows]), gain)
+        for row in rows:
+            queue[row + _LEVEL] = gain + _BIAS
+            self._admit_row(self._table._words, queue, row, self._work)

@@ -1,0 +1,1 @@
+def read_small_text(p): return open(p).read()

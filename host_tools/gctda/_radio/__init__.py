@@ -1,0 +1,1 @@
+"""Radio models and the profiles that describe them."""

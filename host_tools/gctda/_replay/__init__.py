@@ -1,0 +1,1 @@
+"""Replaying a trace on a board and judging the result."""

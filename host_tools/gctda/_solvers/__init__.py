@@ -1,0 +1,1 @@
+"""Offline solvers, their certificates, and the baselines they are compared with."""
