@@ -14,6 +14,7 @@ from .._radio.modes import ModalRadio, Mode
 from .._radio.profile import ControllerDefaults, Profile
 from .._radio.shannon import ShannonRadio
 from .._types import PathLike
+from .names import canonical
 from .text import read_small_text
 
 FORMAT = 1
@@ -157,9 +158,7 @@ def load_profile(source: PathLike) -> Profile:
     elif not path.exists():
         bundled = ", ".join(bundled_names())
         raise InputError(f"{name}: no such file or bundled profile (there are {bundled})")
-    text = read_small_text(path)
-    if text.startswith("GCTD"):
-        raise InputError(f"{name}: this is a table image; give the TOML profile it was made from")
+    text = read_small_text(path, name)
     try:
         document = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -178,5 +177,7 @@ def load_profile(source: PathLike) -> Profile:
     else:
         radio = _shannon_radio(top)
     section = top.section("channels", None)
-    channels = {key: section.number(key, -1e3, 1e3) for key in section.values}
+    channels = {canonical(key): section.number(key, -1e3, 1e3) for key in section.values}
+    if len(channels) < len(section.values):
+        raise InputError(f"{name}: channels: two names differ only in spacing or composition")
     return Profile(name, channels, radio, _controller(top), dropped)

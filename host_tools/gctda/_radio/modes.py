@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._types import Floats, Ints
+from .._types import Bools, Floats, Ints
 
 # A link that closes exactly, on paper, must close here too.
 CLOSING_TOLERANCE_DB = 1e-9
@@ -75,6 +75,11 @@ class ModalRadio:
     def weakest_gain_db(self) -> float:
         return min(self.least_gain_db(mode) for mode in self.modes)
 
+    def reaches(self, mode_index: Ints | int, gain_db: Floats) -> Bools:
+        least = np.array([self.least_gain_db(mode) for mode in self.modes])
+        closes: Bools = gain_db >= least[mode_index] - CLOSING_TOLERANCE_DB
+        return closes
+
     def options(self, bits: Floats, gain_db: Floats) -> Options:
         """Each mode at the cheapest power step that closes the link."""
         airtime, energy, power = np.empty((3, len(bits), len(self.modes)))
@@ -96,8 +101,7 @@ class ModalRadio:
         choice = np.zeros(len(bits), dtype=np.int64)
         for index, mode in enumerate(self.modes):
             airtime = mode.airtime_s(bits)
-            closes = gain_db >= self.least_gain_db(mode) - CLOSING_TOLERANCE_DB
-            better = closes & (airtime < shortest)
+            better = self.reaches(index, gain_db) & (airtime < shortest)
             shortest[better] = airtime[better]
             choice[better] = index
         return shortest, choice

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._problem import Problem, departures, time_tolerance
+from .._schedule import Schedule
 from .._types import Floats, Ints, Progress
 from .segments import Segments
 
@@ -103,12 +104,12 @@ def choose_modes(problem: Problem, prices: Floats, progress: Progress) -> Ints:
     return choice
 
 
-def settings(problem: Problem, choice: Ints) -> tuple[Floats, Floats]:
-    """Each packet's airtime and power in its chosen mode."""
+def schedule_of(problem: Problem, choice: Ints) -> Schedule:
+    """Each packet in its chosen mode, at the cheapest power that closes the link."""
     airtime, power = np.empty((2, len(problem)))
     for start in range(0, len(problem), _BLOCK):
         part = slice(start, start + _BLOCK)
         options = problem.modal.options(problem.bits[part], problem.gain_db[part])
         airtime[part] = np.take_along_axis(options.airtime_s, choice[part, None], 1)[:, 0]
         power[part] = np.take_along_axis(options.power_dbm, choice[part, None], 1)[:, 0]
-    return airtime, power
+    return Schedule._back_to_back(problem, airtime, power, choice)

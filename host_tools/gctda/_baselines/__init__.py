@@ -1,0 +1,1 @@
+"""What scheduling is compared with: full power, and the best fixed setting."""

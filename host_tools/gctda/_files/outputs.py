@@ -1,0 +1,137 @@
+"""Writing files: whole or not at all."""
+
+import os
+import secrets
+import shutil
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import InputError
+from .._schedule import Schedule
+from .._trace import Trace
+from .._types import Floats, Ints, PathLike, Progress, no_progress
+from .names import to_cell
+from .numbers import EXACT
+
+_CHUNK = 32_768  # rows
+
+# Gives the cells of a range of rows.
+Column = Callable[[slice], Iterable[str]]
+
+
+def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None]) -> None:
+    """Refuse, before any long work, outputs that cannot be written or would replace an input."""
+    taken = {Path(source).resolve() for source in inputs if source not in (None, "-")}  # type: ignore[arg-type]
+    for output in outputs:
+        if output is None or output == "-":
+            continue
+        path = Path(output).resolve()
+        if path.is_dir():
+            raise InputError(f"{output}: this is a folder; give a file's name")
+        if not path.parent.is_dir():
+            raise InputError(f"{output}: the folder {Path(output).parent} does not exist")
+        if path in taken and (path.is_file() or not path.exists()):
+            raise InputError(f"{output}: this command already uses that file; choose another name")
+        taken.add(path)
+
+
+def write_whole(target: PathLike, blocks: Iterable[bytes]) -> None:
+    """Replace `target` once every block is on disk. "-" is standard output."""
+    if target == "-":
+        sys.stdout.buffer.writelines(blocks)
+        sys.stdout.buffer.flush()
+        return
+    try:
+        if Path(target).exists() and not Path(target).is_file():  # a device or a pipe
+            with open(target, "wb") as stream:
+                stream.writelines(blocks)
+            return
+        path = Path(target).resolve()
+        draft = path.with_name(f".gctda-{secrets.token_hex(6)}.part")
+        try:
+            with open(draft, "xb") as stream:
+                stream.writelines(blocks)
+                stream.flush()
+                os.fsync(stream.fileno())
+            if path.exists():
+                shutil.copymode(path, draft)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{target}: cannot write it: {error.strerror or error}") from None
+
+
+def numbers(values: NDArray[np.generic]) -> Column:
+    return lambda rows: map(repr, values[rows].tolist())
+
+
+def names(choices: list[str], codes: Ints) -> Column:
+    cells = [to_cell(name) for name in choices]
+    return lambda rows: map(cells.__getitem__, codes[rows].tolist())
+
+
+def _times(values: Floats, origin_s: Decimal) -> Column:
+    if not origin_s:
+        return numbers(values)
+    return lambda rows: (
+        f"{EXACT.add(Decimal(repr(value)), origin_s):f}" for value in values[rows].tolist()
+    )
+
+
+def write_csv(
+    target: PathLike, count: int, columns: Mapping[str, Column], progress: Progress = no_progress
+) -> None:
+    def blocks() -> Iterator[bytes]:
+        yield (",".join(columns) + "\n").encode()
+        for first in range(0, count, _CHUNK):
+            cells = (column(slice(first, first + _CHUNK)) for column in columns.values())
+            yield ("\n".join(map(",".join, zip(*cells, strict=True))) + "\n").encode()
+            progress("writing", min(first + _CHUNK, count), count)
+
+    write_whole(target, blocks())
+
+
+def _packets(trace: Trace) -> dict[str, Column]:
+    return {
+        "arrival_s": _times(trace.arrival_s, trace.origin_s),
+        "deadline_s": _times(trace.deadline_s, trace.origin_s),
+        "bits": numbers(trace.bits.astype(np.int64)),
+    }
+
+
+def write_trace(target: PathLike, trace: Trace, progress: Progress = no_progress) -> None:
+    columns = _packets(trace)
+    if trace._codes is not None:
+        columns["channel"] = names(trace._names, trace._codes)
+    if trace.gain_db is not None:
+        columns["gain_db"] = numbers(trace.gain_db)
+    write_csv(target, len(trace), columns, progress)
+
+
+def write_schedule(
+    target: PathLike,
+    schedule: Schedule,
+    extra: Mapping[str, Ints],
+    progress: Progress = no_progress,
+) -> None:
+    trace = schedule.trace
+    columns = {
+        "packet": numbers(trace.packet),
+        **_packets(trace),
+        "start_s": _times(schedule.start_s, trace.origin_s),
+        "airtime_s": numbers(schedule.airtime_s),
+        "power_dbm": numbers(schedule.power_dbm),
+        "energy_j": numbers(schedule.energy_j),
+        "late": numbers(schedule.late.astype(np.int8)),
+    }
+    if schedule._mode_index is not None:
+        modes = [mode.name for mode in schedule._problem.modal.modes]
+        columns["mode"] = names(modes, schedule._mode_index)
+    columns |= {name: numbers(values) for name, values in extra.items()}
+    write_csv(target, len(schedule), columns, progress)

@@ -1,0 +1,151 @@
+"""The offline solvers behind one function."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._baselines.fixed import best_fixed
+from ._errors import InputError
+from ._problem import Problem, time_tolerance
+from ._radio.modes import ModalRadio
+from ._radio.profile import Profile
+from ._schedule import Schedule
+from ._solvers import certificate, discrete, fast, gctda, lookup, moveright
+from ._trace import Trace
+from ._types import Bools, Floats, Progress, no_progress
+
+Algorithm = Literal["fast", "gctda", "gctda-tl", "moveright"]
+ALGORITHMS: tuple[Algorithm, ...] = get_args(Algorithm)
+DEFAULT_PASSES = 10_000
+
+
+def duality_gap(schedule: Schedule, price_w: ArrayLike) -> float:
+    """How far a feasible schedule's energy can at most be above the optimum, as a share of it.
+
+    The answer holds for any prices: the closer they are to the optimal ones, the tighter it is.
+    """
+    prices = np.asarray(price_w, dtype=float)
+    if prices.shape != (len(schedule),) or not (np.isfinite(prices) & (prices >= 0)).all():
+        raise InputError("price_w must have one finite price of 0 or more for each packet")
+    return 1 - certificate.lower_bound(schedule._problem, prices) / schedule.total_energy_j
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A schedule, and the proof of how good it is. Indices count packets in sending order.
+
+    `exact` says that the schedule is the optimum. `price_w` is what one second less of each
+    packet's airtime costs in the optimum; for a discrete radio, if packets could mix modes.
+    """
+
+    schedule: Schedule
+    algorithm: str
+    exact: bool
+    price_w: Floats = field(repr=False)
+    _passes: int | None = None
+    _converged: bool = True
+
+    @cached_property
+    def lower_bound_j(self) -> float:
+        """No schedule that meets the same deadlines takes less energy."""
+        return certificate.lower_bound(self.schedule._problem, self.price_w)
+
+    @property
+    def duality_gap(self) -> float:
+        return 1 - self.lower_bound_j / self.schedule.total_energy_j
+
+    @property
+    def busy_periods(self) -> list[tuple[int, int]]:
+        """(first, last) of each run of packets with no idle time between them."""
+        last = np.append(np.flatnonzero(~self._runs_on), len(self.schedule) - 1)
+        return list(zip(np.append(0, last[:-1] + 1).tolist(), last.tolist(), strict=True))
+
+    @property
+    def left_critical(self) -> list[int]:
+        """Packets that leave just as the next arrives, after which the price rises."""
+        return self._critical(self.schedule._problem.arrival[1:], 1)
+
+    @property
+    def right_critical(self) -> list[int]:
+        """Packets that leave just at their deadline, after which the price falls."""
+        return self._critical(self.schedule._problem.due[:-1], -1)
+
+    @property
+    def _runs_on(self) -> Bools:
+        following = self.schedule._problem.arrival[1:]
+        return self.schedule.departure_s[:-1] >= following - 100 * time_tolerance(following)
+
+    def _critical(self, bound: Floats, direction: int) -> list[int]:
+        on_bound = np.abs(self.schedule.departure_s[:-1] - bound) <= 100 * time_tolerance(bound)
+        turns = direction * np.diff(self.price_w) > 1e-7 * self.price_w[1:]
+        found: list[int] = np.flatnonzero(on_bound & turns & self._runs_on).tolist()
+        return found
+
+
+def _with_circuit_power(problem: Problem, airtime_s: Floats) -> Schedule:
+    """The price never falls below Pc: past that point a packet finishes early."""
+    radio = problem.shannon
+    if radio.circuit_power_w:
+        floor = math.log(radio.circuit_power_w)
+        airtime_s = np.minimum(airtime_s, radio.airtime_s(problem.bits, problem.gain_db, floor))
+    power_dbm = radio.power_dbm(problem.bits, problem.gain_db, airtime_s)
+    if radio.max_power_dbm is not None:
+        power_dbm = np.minimum(power_dbm, radio.max_power_dbm)
+    return Schedule._back_to_back(problem, airtime_s, power_dbm)
+
+
+def _continuous(problem: Problem, algorithm: str, passes: int, progress: Progress) -> Solution:
+    airtime_s, log_price = (
+        gctda.solve(problem, progress) if algorithm == "gctda" else fast.solve(problem)
+    )
+    price_w = np.maximum(np.exp(log_price) - problem.shannon.circuit_power_w, 0)
+    if algorithm == "gctda-tl":
+        return Solution(lookup.solve(problem, progress), algorithm, False, price_w)
+    if algorithm == "moveright":
+        airtime_s, made, converged = moveright.solve(problem, passes, progress)
+        schedule = _with_circuit_power(problem, airtime_s)
+        return Solution(schedule, algorithm, False, price_w, made, converged)
+    return Solution(_with_circuit_power(problem, airtime_s), algorithm, True, price_w)
+
+
+def _discrete(problem: Problem, algorithm: str, progress: Progress) -> Solution:
+    if algorithm in ("gctda", "moveright"):
+        raise InputError(
+            f"{problem.profile.name}: {algorithm} needs a continuous rate; "
+            "for a radio with modes use fast or gctda-tl"
+        )
+    price_w = discrete.relaxed_prices(problem)
+    if algorithm == "gctda-tl":
+        return Solution(lookup.solve(problem, progress), algorithm, False, price_w)
+    searched = discrete.schedule_of(problem, discrete.choose_modes(problem, price_w, progress))
+    best = min(searched, best_fixed(problem), key=lambda schedule: schedule.total_energy_j)
+    return Solution(best, algorithm, False, price_w)
+
+
+def solve_problem(
+    problem: Problem,
+    algorithm: str = "fast",
+    passes: int = DEFAULT_PASSES,
+    progress: Progress = no_progress,
+) -> Solution:
+    if algorithm not in ALGORITHMS:
+        raise InputError(f"algorithm must be one of {', '.join(ALGORITHMS)}, not {algorithm!r}")
+    if not isinstance(passes, int) or passes < 1:
+        raise InputError(f"passes must be a whole number of 1 or more, not {passes!r}")
+    if isinstance(problem.radio, ModalRadio):
+        return _discrete(problem, algorithm, progress)
+    return _continuous(problem, algorithm, passes, progress)
+
+
+def solve(
+    trace: Trace, profile: Profile, algorithm: Algorithm = "fast", *, passes: int = DEFAULT_PASSES
+) -> Solution:
+    """Schedule a whole trace at the least energy. `passes` limits MoveRight.
+
+    A packet that not even full power can send in time leaves when full power would send it.
+    """
+    return solve_problem(Problem(trace, profile), algorithm, passes)
