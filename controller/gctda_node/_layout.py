@@ -21,6 +21,7 @@ BODY = 9
 BIAS = 300_000_000
 MAX_LEVEL = 400_000_000
 POINTS = 1000
+KNOTS = 64  # the needs that a curve stores: that of every 16th point
 MAX_MODES = 64
 MAX_STEPS = 128
 TOP_RUNG = 511  # the highest price of a discrete radio

@@ -6,7 +6,7 @@ import sys
 from ._frames import ADD, BYE, DECIDE, ERROR, HELLO, PROTOCOL, START, TABLE, pack_bytes, unpack_bytes
 from ._real import echo
 from .scheduler import Scheduler
-from .table import Table, _check_finished, installed_table
+from .table import Table, installed_table
 
 try:
     from time import ticks_diff, ticks_us
@@ -42,7 +42,7 @@ class Session:
     def answer(self, request: "list[int]") -> "list[int]":
         """The reply to a request. A repeated request gets the same reply and has no effect."""
         header = request[0]
-        if header != self._last[0] or header & 15 == HELLO:
+        if header != self._last[0]:
             try:
                 self._last = [header] + self._handle(header & 15, request[1:])
             except Exception as error:
@@ -89,7 +89,6 @@ class Session:
         raise ValueError("unknown request")
 
     def _hello(self) -> "list[int]":
-        _check_finished()
         self._scheduler = self._table = None
         try:
             self._table = installed_table()

@@ -2,7 +2,8 @@
 
 from ._clock import Clock, add
 from ._compat import const
-from .scheduler import Scheduler, _require, _since
+from ._editing import EditableScheduler
+from .scheduler import _require, _since
 from .table import Table, installed_table
 
 TYPE_CHECKING = False
@@ -39,7 +40,7 @@ class Node:
         self._table = table = table or installed_table()
         self._clock = clock = Clock(table.tick_us)
         self._setup = -(-setup_us // table.tick_us) + 1  # the clock is read up to a tick short
-        self._scheduler = Scheduler(
+        self._scheduler = EditableScheduler(
             table, capacity=capacity, policy=policy, slack=clock.ticks(slack_ms), setup=self._setup
         )
         self._radio = radio

@@ -55,6 +55,11 @@ class Solution:
         return certificate.lower_bound(self.schedule._problem, self.price_w)
 
     @property
+    def _reference_j(self) -> float:
+        """What gaps are measured from: the optimum if this is it, or else the lower bound."""
+        return self.schedule.total_energy_j if self.exact else self.lower_bound_j
+
+    @property
     def duality_gap(self) -> float:
         return 1 - self.lower_bound_j / self.schedule.total_energy_j
 

@@ -43,23 +43,21 @@ def _real(value: float) -> int:
     return (exponent + 30) << 20 | mantissa
 
 
-def _value(real: int) -> float:
-    return math.ldexp(real & 0xFFFFF, (real >> 20) - 50)
-
-
 def _curve(radio: ShannonRadio, words: list[int], tick_s: float) -> list[int]:
     if radio.max_power_dbm is None:
         raise InputError("radio.max_power_dbm: a board needs a power limit")
     ends = log_g(np.log1p(10 ** (np.array([WEAKEST_SNR_DB - 0.01, STRONGEST_SNR_DB + 0.1]) / 10)))
-    grid = np.linspace(*ends, layout.POINTS)
-    ticks_times_u = LN2 / radio.bandwidth_hz / tick_s
-    # The stored time is the point itself, so storing it loses nothing.
-    times = [_real(ticks_times_u / u) for u in inverse_log_g(grid).tolist()]
-    snr_db = [math.log(math.expm1(ticks_times_u / _value(time))) / NEPERS_PER_DB for time in times]
-
+    step = float(ends[1] - ends[0]) / (layout.POINTS - 1)
+    grid = ends[0] + 16 * step * np.arange(layout.KNOTS)
+    snr_db = np.log(np.expm1(inverse_log_g(grid))) / NEPERS_PER_DB
     top_power = int(udb_down(radio.max_power_dbm))
-    step = float(grid[1] - grid[0])
     least_gain = _udb_up(snr_db[0] + radio.noise_dbm) - top_power
+    needs = np.round((snr_db - snr_db[0]) * 1e6 / 16).astype(np.int64) * 16
+    points = np.interp(np.arange(layout.POINTS) / 16, np.arange(layout.KNOTS), needs)
+    point_snr_db = (least_gain + top_power + points) / 1e6 - radio.noise_dbm
+    u = np.log1p(np.exp(point_snr_db * NEPERS_PER_DB))
+    times = [_real(time) for time in (LN2 / radio.bandwidth_hz / tick_s / u).tolist()]
+
     top_u = min(_MAX_RATE_BPS / radio.bandwidth_hz * LN2, 30)
     top_snr_db = min(math.log(math.expm1(top_u)) / NEPERS_PER_DB, STRONGEST_SNR_DB)
     most_gain = int(udb_down(top_snr_db + radio.noise_dbm)) - top_power
@@ -74,8 +72,7 @@ def _curve(radio: ShannonRadio, words: list[int], tick_s: float) -> list[int]:
         offset = float(radio.offset(np.array(least_gain / 1e6)))
         floor = round((math.log(radio.circuit_power_w) + offset - grid[0]) / step) + layout.POINTS
         words[layout.LOWEST_PRICE] = min(max(floor, 0), 2 * layout.POINTS)
-    origin_db = (least_gain + top_power) / 1e6 - radio.noise_dbm
-    return times + [max(_udb_up(snr - origin_db), 0) for snr in snr_db]
+    return times + [int(need) for need in needs]
 
 
 def _modes(radio: ModalRadio, words: list[int], tick_s: float) -> list[int]:
@@ -117,21 +114,22 @@ def build_image(profile: Profile, *, tick_us: int | None = None) -> bytes:
         tick_us = profile._controller.tick_us or DEFAULT_TICK_US
     if not isinstance(tick_us, int) or not 1 <= tick_us <= 1_000_000:
         raise InputError(f"tick_us must be a whole number from 1 to 1000000, not {tick_us!r}")
+    radio = profile._radio
     words = [0] * layout.BODY
     words[layout.TICK_US] = tick_us
     words[layout.TICKS_PER_SECOND] = _real(1e6 / tick_us)
     try:
-        if isinstance(profile._radio, ModalRadio):
-            kind, body = _image.MODES, _modes(profile._radio, words, tick_us / 1e6)
+        if isinstance(radio, ModalRadio):
+            body = _modes(radio, words, tick_us / 1e6)
         else:
-            kind, body = _image.SHANNON, _curve(profile._radio, words, tick_us / 1e6)
+            body = _curve(radio, words, tick_us / 1e6)
     except InputError as error:
         raise InputError(f"{profile.name}: {error}") from None
     for name, gain_db in profile.channels.items():
         if problem := range_problem(words[layout.WEAKEST], words[layout.STRONGEST], gain_db):
             raise InputError(f"{profile.name}: channel {name!r}: {problem}")
     levels = {name: int(udb_down(gain)) + layout.BIAS for name, gain in profile.channels.items()}
-    return _image.pack(kind, words + body, dict(sorted(levels.items())))
+    return _image.pack(isinstance(radio, ModalRadio), words + body, dict(sorted(levels.items())))
 
 
 def build_bare_image(profile: Profile, tick_us: int) -> bytes:

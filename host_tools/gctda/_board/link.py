@@ -1,0 +1,145 @@
+"""The host's side of docs/protocol.md: one request at a time, repeated until it is answered."""
+
+import re
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from typing import NamedTuple
+
+from gctda_node import _frames as frames
+
+from .._errors import BoardError
+from .ports import INTERRUPT, PROMPT, Port
+
+_LAUNCH = b"from gctda_node._server import serve as _g;_g()\r"
+_LAUNCHES = 3
+_PATIENCE_S = 4.0
+_HELLO_PATIENCE_S = 12.0  # the board may have to compile the controller first
+_LEAST_RESEND_S = 0.04
+_TRACEBACK = re.compile(rb"\n(\w*(?:Error|Exception)\b[^\r\n]*)\r?\n+" + PROMPT)
+
+
+class Identity(NamedTuple):
+    description: str
+    viper: bool
+    table_checksum: int | None
+
+
+class _CrashError(BoardError):
+    """The board printed a traceback and went back to its REPL."""
+
+
+def _text(words: Sequence[int]) -> str:
+    text = frames.unpack_bytes(words).decode(errors="replace") if words else ""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+class Link:
+    def __init__(self, port: Port) -> None:
+        self.name = port.name
+        self._port = port
+        self._parser = frames.Parser(frames.REPLY, frames.MAX_REPLY_WORDS)
+        self._sequence = 0
+        self._usual_s = 0.25  # a reply's delay: it rises at once and falls slowly
+        self._hello_s = 0.0
+
+    def identify(self) -> Identity:
+        for launches_left in reversed(range(_LAUNCHES)):
+            self._port.wake()
+            self._port.write(_LAUNCH)
+            began = time.monotonic()
+            try:
+                reply = self._exchange(frames.HELLO, [], 4, _HELLO_PATIENCE_S)
+                break
+            except _CrashError as crash:  # perhaps only because the line was damaged
+                if not launches_left:
+                    absent = str(crash).endswith("no module named 'gctda_node'")
+                    cause = "has no controller" if absent else f"cannot start it ({crash})"
+                    raise BoardError(f"{self.name}: the board {cause}; run gctda flash") from None
+        self._hello_s = time.monotonic() - began
+        if reply[:1] != [frames.PROTOCOL] or len(reply) < 5:
+            raise BoardError(
+                f"{self.name}: the board speaks protocol {reply[0] if reply else 0} and this gctda "
+                f"speaks {frames.PROTOCOL}; run gctda flash"
+            )
+        return Identity(_text(reply[4:]), bool(reply[3]), reply[2] if reply[1] else None)
+
+    def request(self, kind: int, words: Sequence[int], reply_words: int) -> list[int]:
+        try:
+            reply = self._exchange(kind, words, reply_words, _PATIENCE_S + self._hello_s)
+        except _CrashError as crash:
+            raise BoardError(f"{self.name}: the controller stopped ({crash}); retry") from None
+        if len(reply) < reply_words:
+            raise BoardError(f"{self.name}: the board's reply is too short; run gctda flash")
+        return reply[:reply_words]
+
+    def leave(self) -> None:
+        """Return the board to its REPL, if it can still hear."""
+        try:
+            self._exchange(frames.BYE, [], 0, 0.5 + 2 * self._usual_s)
+        except BoardError:
+            with suppress(BoardError):
+                self._port.write(INTERRUPT)
+
+    def _exchange(
+        self, kind: int, words: Sequence[int], reply_words: int, patience_s: float
+    ) -> list[int]:
+        self._sequence = self._sequence % (2**26 - 1) + 1
+        header = self._sequence << 4 | kind
+        frame = frames.encode(frames.REQUEST, [header, *words])
+        expected = frames.frame_bytes(1 + reply_words)
+        began = resend_at = time.monotonic()
+        wait_s = max(2 * self._usual_s, _LEAST_RESEND_S)
+        sends = 0
+        heard = b""
+        while (now := time.monotonic()) < began + patience_s:
+            if now >= resend_at:
+                self._port.write(frame)
+                sends += 1
+                resend_at = now + wait_s
+                wait_s = min(2 * wait_s, 1.0)
+            data = self._port.read(max(expected - self._parser._length, 1))
+            for reply in map(self._parser.feed, data):
+                if reply is None:
+                    continue
+                if not reply or reply[0] == frames.DAMAGED:
+                    resend_at = now
+                elif reply[0] == header:
+                    if sends == 1:  # after a repeat, nobody knows which copy was answered
+                        self._usual_s = max(time.monotonic() - began, 0.8 * self._usual_s)
+                    return reply[1:]
+                elif reply[0] == header & ~15 | frames.ERROR:
+                    raise self._refusal(_text(reply[1:]))
+                elif reply[0] >> 4 == self._sequence - 1:  # the last repeat was too hasty
+                    self._usual_s = min(max(2 * self._usual_s, _LEAST_RESEND_S), 1.0)
+            heard = (heard + data)[-1000:]
+            if crash := _TRACEBACK.search(heard):
+                raise _CrashError(crash[1].decode(errors="replace"))
+            if kind == frames.HELLO and sends > 1 and _is_echo(heard, frame):
+                raise _CrashError("it stays at its REPL")
+        if PROMPT in heard or b"MicroPython" in heard or frame[:-1] in heard:
+            raise BoardError(f"{self.name}: the board was reset; check its power supply and retry")
+        what = "sends no whole reply" if heard else "has stopped answering"
+        raise BoardError(f"{self.name}: the board {what}; check the cable, reset it and retry")
+
+    def _refusal(self, text: str) -> BoardError:
+        advice = "" if "gctda flash" in text else "; retry, or run gctda flash"
+        if text.startswith("MemoryError"):
+            advice = "; reset it, or give a smaller --capacity"
+        return BoardError(f"{self.name}: the board says: {text}{advice}")
+
+
+def _is_echo(heard: bytes, frame: bytearray) -> bool:
+    """A REPL drops line feeds, so it echoes repeats of a frame run together."""
+    return bytes(frame[:-1]) * 2 in heard
+
+
+@contextmanager
+def connect(port_name: str) -> Iterator[tuple[Link, Identity]]:
+    with closing(Port(port_name)) as port:
+        link = Link(port)
+        try:
+            yield link, link.identify()
+        finally:
+            if link._sequence:
+                link.leave()

@@ -1,0 +1,103 @@
+"""mpremote, through its command line: its Python API is declared unstable, and it can hang."""
+
+import ast
+import os
+import queue
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from .._errors import BoardError
+
+_DEVICE = Path(__file__).parent / "device"
+_QUIET_S = 15.0
+_SLOWEST_BYTES_PER_S = 500
+
+
+class Remote:
+    """File operations and scripts on a board. Each ends if the board goes quiet."""
+
+    def __init__(self, port: str) -> None:
+        self.port = port
+
+    def call(self, script: str, expression: str) -> list[tuple[str, Any]]:
+        """Run a script of `device/`, then an expression. Returns the pairs that it prints."""
+        lines = self._run([["run", str(_DEVICE / script)], ["exec", expression]], 2 * _QUIET_S)
+        try:
+            return [ast.literal_eval(line[2:]) for line in lines if line.startswith("= ")]
+        except (SyntaxError, ValueError):
+            raise BoardError(f"{self.port}: the board's answer is garbled; flash again") from None
+
+    def make_folders(self, paths: Iterable[str]) -> None:
+        self._run([["fs", "mkdir", f":{path}"] for path in paths], _QUIET_S)
+
+    def remove(self, paths: Iterable[str]) -> None:
+        self._run([["fs", "rm", f":{path}"] for path in paths], _QUIET_S)
+
+    def write(self, files: Mapping[str, bytes], started: Callable[[], None] = lambda: None) -> None:
+        """Write in order and in place, so a cut can leave one file partly written."""
+        with tempfile.TemporaryDirectory() as folder:
+            commands = []
+            for index, (path, content) in enumerate(files.items()):
+                Path(folder, str(index)).write_bytes(content)
+                commands.append(["fs", "--force", "cp", str(Path(folder, str(index))), f":{path}"])
+            largest = max(map(len, files.values()), default=0)
+            self._run(commands, _QUIET_S + largest / _SLOWEST_BYTES_PER_S, started)
+
+    def read(self, path: str, size: int) -> bytes:
+        with tempfile.TemporaryDirectory() as folder:
+            copy = Path(folder, "copy")
+            self._run([["fs", "cp", f":{path}", str(copy)]], _QUIET_S + size / _SLOWEST_BYTES_PER_S)
+            return copy.read_bytes()
+
+    def _run(
+        self, commands: list[list[str]], quiet_s: float, on_line: Callable[[], None] = lambda: None
+    ) -> list[str]:
+        if not commands:
+            return []
+        # "resume" skips the soft reset, which would end a unix port.
+        arguments = [sys.executable, "-Pum", "mpremote", "connect", f"port:{self.port}", "resume"]
+        arguments += [word for command in commands for word in ("+", *command)]
+        lines: list[str] = []
+        incoming: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        with subprocess.Popen(
+            arguments,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            env={**os.environ, "PYTHONUTF8": "1"},
+        ) as process:
+
+            def listen() -> None:
+                for line in process.stdout or ():
+                    incoming.put(line)
+                incoming.put(b"")
+
+            listener = threading.Thread(target=listen, daemon=True)
+            listener.start()
+            try:
+                while line := incoming.get(timeout=quiet_s):
+                    lines.append(line.decode(errors="replace").strip())
+                    on_line()
+                process.wait(quiet_s)
+            except (queue.Empty, subprocess.TimeoutExpired):
+                raise BoardError(
+                    f"{self.port}: the board has stopped answering; reset it and flash again"
+                ) from None
+            finally:
+                process.kill()
+                listener.join()
+        if process.returncode:
+            raise self._failure(lines)
+        return lines
+
+    def _failure(self, lines: list[str]) -> BoardError:
+        last = next((line for line in reversed(lines) if line), "mpremote failed")[:200]
+        if any(sign in last for sign in ("No space left", "ENOSPC", "OSError: 28", "Errno 28")):
+            advice = "delete some of your files and flash again"
+            return BoardError(f"{self.port}: the board's filesystem is full; {advice}")
+        return BoardError(f"{self.port}: {last}; reset the board and flash again")

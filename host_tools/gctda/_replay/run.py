@@ -1,0 +1,123 @@
+"""Replaying a trace on a board, and the verdict on it."""
+
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from typing import Literal
+
+from gctda_node.table import Table
+
+from .._board.link import connect
+from .._board.virtual import virtual_board
+from .._errors import InputError
+from .._problem import Problem
+from .._radio.modes import ModalRadio
+from .._radio.profile import Profile
+from .._schedule import Schedule
+from .._solve import Solution, solve_problem
+from .._tables import build_bare_image, build_image
+from .._ticks import Ticked
+from .._trace import Trace
+from .._types import Ints, Progress, no_progress
+from . import checks
+from .driver import drive, on_host
+from .on_board import load_table, on_board
+from .settings import Settings, resolve
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """The board's schedule beside the offline one. Each failure names its first bad packet."""
+
+    schedule: Schedule
+    offline: Solution
+    failures: list[str]
+    board: str
+    queued: Ints = field(repr=False)
+    decision_us: Ints = field(repr=False)
+    notes: list[str]
+    _viper: bool = field(repr=False)
+    _settings: Settings = field(repr=False)
+
+    @property
+    def verified(self) -> bool:
+        return not self.failures
+
+    @property
+    def gap_percent(self) -> float:
+        """Energy above the optimum or, for a discrete radio, above the lower bound."""
+        return 100 * (self.schedule.total_energy_j / self.offline._reference_j - 1)
+
+
+def _table_of(image: bytes, profile: Profile) -> Table:
+    try:
+        table = Table(image)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    if table._discrete != isinstance(profile._radio, ModalRadio):
+        raise InputError(f"the table image and {profile.name} are for different kinds of radio")
+    return table
+
+
+def replay(
+    trace: Trace,
+    profile: Profile,
+    *,
+    port: str | None = None,
+    policy: Literal["guarded", "paper"] | None = None,
+    lookahead_s: float | None = None,
+    slack_s: float | None = None,
+    capacity: int | None = None,
+    max_gap_percent: float | None = None,
+    tick_us: int | None = None,
+    image: bytes | None = None,
+    _progress: Progress = no_progress,
+) -> Replay:
+    """Run a trace on the board at `port`, or on the virtual board, and check every decision.
+
+    An option left as None comes from the profile. With neither `lookahead_s` nor `slack_s`, the
+    slack is measured from the trace. `image` is a table to test in place of the profile's own.
+    """
+    if max_gap_percent is None:
+        max_gap_percent = profile._controller.max_gap_percent
+    elif not max_gap_percent >= 0:
+        raise InputError(f"the largest gap must be 0 or more, not {max_gap_percent}")
+    problem = Problem(trace, profile)
+    if image is not None:
+        if tick_us not in (None, own_tick_us := _table_of(image, profile).tick_us):
+            raise InputError(f"the table image has a tick of {own_tick_us} us, not {tick_us}")
+        tick_us = own_tick_us
+    settings = resolve(problem, policy, lookahead_s, slack_s, capacity, tick_us)
+    stored = image or build_image(profile, tick_us=settings.tick_us)
+    table = _table_of(stored, profile)
+    ticked = Ticked(problem, table, settings.lookahead)
+    notes = list(settings.notes)
+
+    with ExitStack() as stack:
+        if port is None:
+            port, caveat = stack.enter_context(virtual_board(stored))
+            notes += [caveat] if caveat else []
+        link, identity = stack.enter_context(connect(port))
+        if identity.table_checksum != table.checksum:
+            load_table(link, image or build_bare_image(profile, settings.tick_us), _progress)
+            state = "has no table" if identity.table_checksum is None else "stores another table"
+            notes.append(f"the board {state}, so this one was loaded for this run only")
+        board = drive(ticked, settings, on_board(link, settings), "replaying", _progress)
+    host = drive(ticked, settings, on_host(table, settings), "checking", _progress)
+    schedule = board.schedule(ticked)
+    offline = solve_problem(problem, progress=_progress)
+    failures = [
+        *checks.same_decisions(problem, board, host),
+        *checks.physics(schedule, board, ticked.tick_s),
+        *checks.energy(schedule, offline, max_gap_percent),
+    ]
+    return Replay(
+        schedule,
+        offline,
+        failures,
+        identity.description,
+        board.queued,
+        board.decision_us,
+        notes,
+        identity.viper,
+        settings,
+    )
