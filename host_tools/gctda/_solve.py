@@ -91,7 +91,7 @@ class Solution:
         return found
 
 
-def _with_circuit_power(problem: Problem, airtime_s: Floats) -> Schedule:
+def schedule_of(problem: Problem, airtime_s: Floats) -> Schedule:
     """The price never falls below Pc: past that point a packet finishes early."""
     radio = problem.shannon
     if radio.circuit_power_w:
@@ -112,9 +112,9 @@ def _continuous(problem: Problem, algorithm: str, passes: int, progress: Progres
         return Solution(lookup.solve(problem, progress), algorithm, False, price_w)
     if algorithm == "moveright":
         airtime_s, made, converged = moveright.solve(problem, passes, progress)
-        schedule = _with_circuit_power(problem, airtime_s)
+        schedule = schedule_of(problem, airtime_s)
         return Solution(schedule, algorithm, False, price_w, made, converged)
-    return Solution(_with_circuit_power(problem, airtime_s), algorithm, True, price_w)
+    return Solution(schedule_of(problem, airtime_s), algorithm, True, price_w)
 
 
 def _discrete(problem: Problem, algorithm: str, progress: Progress) -> Solution:

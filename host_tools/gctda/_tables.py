@@ -135,3 +135,13 @@ def build_image(profile: Profile, *, tick_us: int | None = None) -> bytes:
 def build_bare_image(profile: Profile, tick_us: int) -> bytes:
     """The image without the channel directory, for runs in which each packet carries its gain."""
     return build_image(replace(profile, channels={}), tick_us=tick_us)
+
+
+def rate_range_bps(profile: Profile, gain_db: float) -> tuple[float, float]:
+    """The least and the greatest rate that the table offers at a gain."""
+    radio, gain = profile._radio, np.array([gain_db])
+    if isinstance(radio, ModalRadio):
+        rates = [mode.rate_bps for at, mode in enumerate(radio.modes) if radio.reaches(at, gain)]
+        return min(rates), max(rates)
+    least = radio.bandwidth_hz * math.log2(1 + 10 ** (WEAKEST_SNR_DB / 10))
+    return least, float(1 / radio.shortest_s(np.ones(1), gain)[0])

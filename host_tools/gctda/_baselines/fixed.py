@@ -47,3 +47,21 @@ def best_fixed(problem: Problem) -> Schedule:
     """One rate or mode for each channel, chosen with hindsight to meet the same deadlines."""
     search = best_modes if isinstance(problem.radio, ModalRadio) else best_rates
     return search(problem, _groups(problem))
+
+
+def fixed_settings(problem: Problem) -> list[tuple[str, str]]:
+    """The best fixed setting in words, for each channel; empty if the trace names none."""
+    codes, names = problem.trace._codes, problem.trace._names
+    if codes is None or len(names) > MAX_CHANNELS:
+        return []
+    schedule = best_fixed(problem)
+    settings = []
+    for code, name in enumerate(names):
+        packets = np.flatnonzero(codes == code)
+        if schedule._mode_index is None:
+            setting = f"{np.median(problem.bits[packets] / schedule.airtime_s[packets]):.5g} bit/s"
+        else:
+            setting = problem.modal.modes[np.bincount(schedule._mode_index[packets]).argmax()].name
+        low, high = (f"{limit(schedule.power_dbm[packets]):.3g}" for limit in (np.min, np.max))
+        settings.append((name, f"{setting} at {low if low == high else f'{low} to {high}'} dBm"))
+    return sorted(settings)

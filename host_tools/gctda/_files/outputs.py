@@ -4,9 +4,10 @@ import os
 import secrets
 import shutil
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -95,6 +96,12 @@ def write_csv(
             progress("writing", min(first + _CHUNK, count), count)
 
     write_whole(target, blocks())
+
+
+def write_records(target: PathLike, records: Sequence[NamedTuple]) -> None:
+    """Records whose text is the project's own, and so needs no quoting."""
+    lines = [records[0]._fields, *records]
+    write_whole(target, [(",".join(map(str, line)) + "\n").encode() for line in lines])
 
 
 def _packets(trace: Trace) -> dict[str, Column]:

@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO, cast
 
+from gctda_node.table import Table
+
 from .._errors import InputError
 from .._types import PathLike
 
@@ -130,3 +132,14 @@ def read_small_text(source: PathLike, name: str) -> str:
             if not line.partition("#")[0].isascii():
                 raise InputError(f"{name}: line {number}: not UTF-8; save the file as UTF-8")
     return text
+
+
+def read_image(source: PathLike) -> bytes:
+    """A table image that a board would accept."""
+    with open_input(source) as stream:
+        image = stream.read(MAX_PROFILE_BYTES)
+    try:
+        Table(image)
+    except ValueError as error:
+        raise InputError(f"{name_of(source)}: {error}") from None
+    return image

@@ -1,1 +1,1 @@
-"""The HTML report and its plots."""
+"""The report page, and plots. Only this package uses Matplotlib and Jinja."""

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ._trace import Trace
-from ._types import Floats
+from .._trace import Trace
+from .._types import Floats
 
 CHANNELS = ("near", "mid", "far", "edge")
 

@@ -1,0 +1,44 @@
+"""What every plot shares."""
+
+import io
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# From the Okabe-Ito palette, which stays distinct with any colour vision.
+BOARD = "#0072b2"
+OFFLINE = "#e69f00"
+ARRIVAL = "#009e73"
+DEADLINE = "#d55e00"
+NEUTRAL = "#777777"
+
+
+def new_figure(
+    rows: int, columns: int, size: tuple[float, float], share_x: bool = False
+) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=size, layout="constrained")
+    panels = list(figure.subplots(rows, columns, squeeze=False, sharex=share_x).flat)
+    for panel in panels:
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.grid(color="#e8e8e8")
+        panel.set_axisbelow(True)
+    return figure, panels
+
+
+def add_legend(figure: Figure) -> None:
+    entries = {
+        label: handle
+        for panel in figure.axes
+        for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=6, frameon=False)
+
+
+def encoded(figure: Figure, kind: str, salt: str = "") -> bytes:
+    """The same figure gives the same bytes. `salt` keeps the ids of several SVGs apart."""
+    metadata = {"svg": dict.fromkeys(("Creator", "Date", "Format", "Type")), "pdf": {"CreationDate": None}}
+    buffer = io.BytesIO()
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": salt or kind}):
+        figure.savefig(buffer, format=kind, dpi=110, metadata=metadata.get(kind, {"Software": None}))
+    return buffer.getvalue()

@@ -1,0 +1,1 @@
+"""Many runs at once: the sweep, and the reproduction of the paper."""

@@ -1,0 +1,98 @@
+"""What does another second of deadline, lookahead or slack buy?"""
+
+import copy
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._baselines.fixed import best_fixed
+from .._problem import Problem
+from .._replay.driver import simulate
+from .._replay.settings import keeps_promise, resolve
+from .._solve import solve_problem
+from .._types import Progress
+from .parallel import run_all
+
+QUANTITIES = ("deadline", "lookahead", "slack")
+
+
+@dataclass(frozen=True)
+class Window:
+    """The options of a replay that stay the same while one quantity varies."""
+
+    policy: str | None = None
+    lookahead_s: float | None = None
+    slack_s: float | None = None
+    capacity: int | None = None
+
+    @property
+    def in_hindsight(self) -> bool:
+        return self.lookahead_s is None and self.slack_s is None
+
+
+def with_defaults(problem: Problem, window: Window) -> Window:
+    defaults = problem.profile._controller
+    if window.in_hindsight:
+        return replace(window, lookahead_s=defaults.lookahead_s, slack_s=defaults.slack_s)
+    return window
+
+
+class Point(NamedTuple):
+    vary: str
+    seconds: float  # for a deadline, the seconds added to each
+    energy_j: float
+    late: int
+    guaranteed: bool  # the trace keeps the promise of slack
+    reference_energy_j: float  # the optimum, or the lower bound
+    best_fixed_energy_j: float
+
+
+def usual_step_s(problem: Problem) -> float:
+    """The power of ten nearest to a tenth of the usual time to a deadline."""
+    patience_s = float(np.median(problem.deadline - problem.arrival))
+    return float(10.0 ** round(math.log10(max(patience_s, 1e-3) / 10)))
+
+
+def _point(job: tuple[Problem, Window, str, float]) -> Point:
+    problem, window, vary, seconds = job
+    if vary == "deadline":
+        trace = copy.copy(problem.trace)
+        trace.deadline_s = trace.deadline_s + seconds
+        problem = Problem(trace, problem.profile)
+        if window.slack_s:  # a later deadline keeps a larger promise
+            window = replace(window, slack_s=window.slack_s + seconds)
+    elif vary == "lookahead":
+        window = replace(window, lookahead_s=seconds)
+    else:
+        window = replace(window, slack_s=seconds)
+    settings = resolve(problem, window.policy, window.lookahead_s, window.slack_s, window.capacity)
+    schedule = simulate(problem, settings)
+    return Point(
+        vary,
+        seconds,
+        schedule.total_energy_j,
+        int(schedule.late.sum()),
+        keeps_promise(problem, settings.slack * settings.tick_us / 1e6),
+        solve_problem(problem)._reference_j,
+        best_fixed(problem).total_energy_j,
+    )
+
+
+def sweep(
+    problem: Problem,
+    window: Window,
+    quantities: Sequence[str],
+    step_s: float,
+    steps: int,
+    progress: Progress,
+) -> list[Point]:
+    window = with_defaults(problem, window)
+    jobs = [
+        (problem, window, vary, round(step * step_s, 9))
+        for vary in quantities
+        for step in range(steps + 1)
+    ]
+    return run_all(_point, jobs, "sweeping", progress)

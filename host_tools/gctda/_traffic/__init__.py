@@ -1,0 +1,1 @@
+"""Where traces come from: synthetic workloads, captures and logs."""
