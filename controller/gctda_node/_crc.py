@@ -21,3 +21,8 @@ def crc30(crc: int, data: ptr8, index: int, end: int) -> int:
             bit -= 1
         index += 1
     return crc ^ _MASK
+
+
+def echo(value: int) -> int:
+    """Return the argument. Compiled as viper, `echo(True)` comes back as the integer 1."""
+    return value

@@ -5,8 +5,8 @@ from ._kernel import move
 from .scheduler import Scheduler
 
 # The compiler folds only a module's own constants, so these repeat _layout.py.
-_BITS = const(6)
-_LEVEL = const(7)
+_BITS = const(5)
+_LEVEL = const(6)
 _BIAS = const(300_000_000)
 
 

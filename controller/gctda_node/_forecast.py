@@ -7,78 +7,18 @@ The constants were chosen on simulated traffic; docs/algorithm.md says which.
 from ._compat import const, ptr32
 from ._kernel import move
 
-# The traffic array: four running means, each followed by what its division left over.
-_GAP = const(0)
-_PATIENCE = const(2)  # from arrival to deadline
-_MEAN_BITS = const(4)
-_MEAN_LEVEL = const(6)
-_SEEN = const(8)
-_WEIGHT = const(9)  # how many samples the mean gap stands for
-_SLOWER = const(10)  # evidence that the traffic has slowed
-_QUICKER = const(11)  # evidence that it has quickened
-
-_MEMORY = const(64)
-_SHORT_MEMORY = const(8)
 _LONGEST_REACH = const(1 << 27)
 
 # Viper folds only a module's own constants, so these repeat _layout.py.
+_GAP = const(0)
+_PATIENCE = const(2)
 _SHORTEST = const(2)
-_SCALE = const(4)
-_BITS = const(6)
-_LEVEL = const(7)
-_DUE = const(8)
+_SIZE = const(3)
+_DUE = const(7)
 _STRIDE = const(0)
 _SETUP = const(1)
-_FULL_FINISH = const(5)
+_FULL_FINISH = const(4)
 _MAX_TICKS = const((1 << 28) - 1)
-
-
-def _blend(traffic: ptr32, index: int, sample: int, weight: int) -> int:
-    """Update a running mean. The result lies between the old mean and the sample."""
-    carried = traffic[index + 1]
-    if carried >= weight:
-        carried = 0
-    sample += carried - traffic[index]
-    change = sample // weight
-    traffic[index + 1] = sample - change * weight
-    traffic[index] = traffic[index] + change
-    return traffic[index]
-
-
-def observe(traffic: ptr32, queue: ptr32, row: int, typical: int, gap: int, patience: int) -> int:
-    """Count the packet in `row`, and put the mean size and gain in the row `typical`."""
-    seen = traffic[_SEEN]
-    if seen < _MEMORY:
-        seen += 1
-    traffic[_SEEN] = seen
-    if patience > _MAX_TICKS:
-        patience = _MAX_TICKS
-    patience = int(_blend(traffic, _PATIENCE, patience, seen))
-    queue[typical + _BITS] = int(_blend(traffic, _MEAN_BITS, queue[row + _BITS], seen))
-    queue[typical + _LEVEL] = int(_blend(traffic, _MEAN_LEVEL, queue[row + _LEVEL], seen))
-
-    # Packets further apart than a deadline do not affect each other, so an idle spell of any
-    # length counts as one deadline.
-    if gap > patience:
-        gap = patience
-    if gap < 0:
-        gap = 0
-    mean = traffic[_GAP]
-    weight = traffic[_WEIGHT]
-    if weight:
-        slower = traffic[_SLOWER] + gap - mean - (mean >> 1)
-        quicker = traffic[_QUICKER] + (mean >> 1) - gap
-        if slower > 2 * patience or quicker > patience:  # the rate has changed: forget faster
-            slower = 0
-            quicker = 0
-            if weight > _SHORT_MEMORY:
-                weight = _SHORT_MEMORY
-        traffic[_SLOWER] = slower if slower > 0 else 0
-        traffic[_QUICKER] = quicker if quicker > 0 else 0
-    if weight < _MEMORY:
-        weight += 1
-    traffic[_WEIGHT] = weight
-    return int(_blend(traffic, _GAP, gap, weight))
 
 
 def imagine(
@@ -136,5 +76,5 @@ def imagine(
     queue[rest] = arrival + gap
     queue[rest + _DUE] = due + setup - (setup << doublings)
     queue[rest + _SHORTEST] = shortest << doublings
-    queue[rest + _SCALE] = queue[typical + _SCALE] - doublings
+    queue[rest + _SIZE] = queue[typical + _SIZE] + (doublings << 20)
     return rest + stride

@@ -15,17 +15,15 @@ from ._compat import const, ptr32
 _DEADLINE = const(1)
 _SHORTEST = const(2)
 _SIZE = const(3)
-_SCALE = const(4)
-_OFFSET = const(5)
-_DUE = const(8)
-_PLAN = const(9)
-_LADDER = const(12)
+_OFFSET = const(4)
+_DUE = const(7)
+_PLAN = const(8)
+_LADDER = const(11)
 _STRIDE = const(0)
 _SETUP = const(1)
 _PRICE = const(2)
-_FASTER = const(3)
-_WINDOW_END = const(4)
-_FULL_FINISH = const(5)
+_WINDOW_END = const(3)
+_FULL_FINISH = const(4)
 _LOWEST_PRICE = const(2)
 _HIGHEST_PRICE = const(3)
 _BODY = const(9)
@@ -166,12 +164,13 @@ def first_critical(queue: ptr32, row: int, now: int, end: int, state: ptr32, tab
                 elif index >= _POINTS:
                     index = _POINTS - 1
                 entry = table[_BODY + index] >> 5
-            shift = queue[row + _SCALE] - (entry >> 15)
+            index = queue[row + _SIZE] >> 5
+            shift = 90 - (index >> 15) - (entry >> 15)
             airtime = _ENDLESS
             if shift > 0:
                 airtime = queue[row + _SHORTEST]
                 if shift < 30:
-                    entry = ((entry & 0x7FFF) * queue[row + _SIZE]) >> shift
+                    entry = ((entry & 0x7FFF) * (index & 0x7FFF)) >> shift
                     if entry > airtime:
                         airtime = entry
             now += setup + airtime
@@ -223,8 +222,8 @@ def first_critical(queue: ptr32, row: int, now: int, end: int, state: ptr32, tab
         while span >> 14:
             span >>= 1
             weight >>= 1
-        weight = (weight << 15) // span
-    state[_FASTER] = queue[first + fast]
+        # Modes cannot be mixed. Taking the faster one leaves the time over to later packets.
+        weight = 0 if ladders else (weight << 15) // span
     row = first
     while row < last:
         now = queue[row + fast]

@@ -40,27 +40,33 @@ MODE_WORDS = 8
 ARRIVAL = 0  # a_i
 DEADLINE = 1  # d_i
 SHORTEST = 2  # the airtime at full power, v_i * tau_i_min
-SIZE = 3  # airtime at a price = SIZE * mantissa >> SCALE - exponent
-SCALE = 4
-OFFSET = 5  # how far the packet's gain shifts the index into the curve
-BITS = 6  # v_i
-LEVEL = 7
-DUE = 8  # the deadline that the plan works to
-PLAN = 9  # the planned departure, x_i; the search also uses the two words after it
-LADDER = 12  # discrete radios only: one word for each mode
+SIZE = 3  # a real: the airtime at a price is this times the curve's or the ladder's entry
+OFFSET = 4  # how far the packet's gain shifts the index into the curve
+BITS = 5  # v_i
+LEVEL = 6
+DUE = 7  # the deadline that the plan works to
+PLAN = 8  # the planned departure, x_i; the search also uses the two words after it
+LADDER = 11  # discrete radios only: one word for each mode
 
-MAX_TICKS = (1 << 28) - 1
-MAX_AIRTIME = 1 << 27
+# The limits inside which no value reaches 2**30.
+MAX_TICKS = (1 << 28) - 1  # from now to a deadline; also lookahead + slack
+MAX_AIRTIME = 1 << 27  # of one packet at full power
+MAX_BITS = 1_000_000
+MAX_CAPACITY = 1024
+MAX_SETUP = 1 << 20
 
 # The state array.
 STRIDE = 0  # words in a row
 SETUP = 1  # ticks that each packet takes before its airtime begins
 PRICE = 2  # the last price found, which is the next search's first probe
-FASTER = 3  # the first packet's departure at the grid price above the planned one
-WINDOW_END = 4  # the row after the last one that the guard looked at
-FULL_FINISH = 5  # when full power would finish that row
-STATE_WORDS = 6
-TRAFFIC_WORDS = 12  # _forecast.py lays these out
+WINDOW_END = 3  # the row after the last one that the guard looked at
+FULL_FINISH = 4  # when full power would finish that row
+STATE_WORDS = 5
+
+# The traffic array. _traffic.py lays out the rest.
+GAP = 0  # the mean time between arrivals
+PATIENCE = 2  # the mean time from arrival to deadline
+TRAFFIC_WORDS = 12
 
 # What a radio model's `settle` leaves in the work array.
 AIRTIME = 0

@@ -26,10 +26,9 @@ _MODE_TOP_STEP = const(7)
 _TOP_RUNG = const(511)
 _SHORTEST = const(2)
 _SIZE = const(3)
-_SCALE = const(4)
-_BITS = const(6)
-_LEVEL = const(7)
-_LADDER = const(12)
+_BITS = const(5)
+_LEVEL = const(6)
+_LADDER = const(11)
 _AIRTIME = const(0)
 _POWER = const(1)
 _PER_BIT = const(2)
@@ -127,8 +126,7 @@ def admit(table: ptr32, queue: ptr32, row: int, work: ptr32) -> int:
         queue[row + _SHORTEST] = work[current]
         rung += 1
         current = following
-    queue[row + _SIZE] = 0x4000  # a rung holds a whole airtime, so the size is 1
-    queue[row + _SCALE] = 59
+    queue[row + _SIZE] = int(real(1))  # a rung holds a whole airtime
     return queue[row + _SHORTEST]
 
 

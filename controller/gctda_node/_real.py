@@ -46,8 +46,3 @@ def ticks(bits: int, per_bit: int, fraction: int) -> int:
         shift = 16
     whole = product >> shift
     return whole + ((((product - (whole << shift)) << (16 - shift)) + fraction + 0xFFFF) >> 16)
-
-
-def echo(value: int) -> int:
-    """Return the argument. Compiled as viper, `echo(True)` comes back as the integer 1."""
-    return value

@@ -3,8 +3,19 @@
 import gc
 import sys
 
-from ._frames import ADD, BYE, DECIDE, ERROR, HELLO, PROTOCOL, START, TABLE, pack_bytes, unpack_bytes
-from ._real import echo
+from ._crc import echo
+from ._frames import (
+    ADD,
+    BYE,
+    DECIDE,
+    ERROR,
+    HELLO,
+    PROTOCOL,
+    START,
+    TABLE,
+    pack_bytes,
+    unpack_bytes,
+)
 from .scheduler import Scheduler
 from .table import Table, installed_table
 
@@ -16,7 +27,7 @@ except ImportError:  # CPython stands in where no MicroPython is to be had
     def ticks_us() -> int:  # type: ignore[misc]
         return int(perf_counter_ns() // 1000)
 
-    def ticks_diff(later: int, earlier: int) -> int:  # type: ignore[misc]
+    def ticks_diff(later: int, earlier: int) -> int:  # type: ignore[misc, no-redef]
         return later - earlier
 
 
@@ -24,7 +35,9 @@ def describe() -> str:
     """The interpreter's own description of itself."""
     if sys.implementation.name != "micropython":
         return "CPython " + sys.version.split()[0]
-    return sys.version.split("; ")[-1] + "; " + getattr(sys.implementation, "_machine", sys.platform)
+    return (
+        sys.version.split("; ")[-1] + "; " + getattr(sys.implementation, "_machine", sys.platform)
+    )
 
 
 def runs_viper() -> bool:

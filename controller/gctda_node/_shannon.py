@@ -20,10 +20,9 @@ _KNOTS = const(64)
 _NEEDS = const(_BODY + _POINTS)
 _SHORTEST = const(2)
 _SIZE = const(3)
-_SCALE = const(4)
-_OFFSET = const(5)
-_BITS = const(6)
-_LEVEL = const(7)
+_OFFSET = const(4)
+_BITS = const(5)
+_LEVEL = const(6)
 _AIRTIME = const(0)
 _POWER = const(1)
 _PER_BIT = const(2)
@@ -57,8 +56,7 @@ def admit(table: ptr32, queue: ptr32, row: int, _work: ptr32) -> int:
     shortest = int(ticks(size, exponent << 20 | mantissa, 0))
     step = table[_GRID_STEP]
     queue[row + _SHORTEST] = shortest
-    queue[row + _SIZE] = size >> 5 & 0x7FFF
-    queue[row + _SCALE] = 90 - (size >> 20)
+    queue[row + _SIZE] = size
     queue[row + _OFFSET] = (signal + (step >> 1)) // step
     return shortest
 
@@ -70,7 +68,7 @@ def settle(table: ptr32, queue: ptr32, row: int, airtime: int, limit: int, resul
         airtime = limit
     if airtime < shortest:
         airtime = shortest
-    per_bit = int(quotient(real(airtime), real(queue[row + _BITS])))
+    per_bit = int(quotient(real(airtime), queue[row + _SIZE]))
     low = 0
     high = _POINTS - 1
     while high - low > 1:

@@ -1,14 +1,18 @@
 """A node that is told of packets before they exist, and plans around them."""
 
 from ._clock import add
+from ._compat import const
+from ._limits import require
 from .node import Node
-from .scheduler import MAX_TICKS, _require, _since
+from .scheduler import _since
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     from .table import Table
+
+_MAX_TICKS = const((1 << 28) - 1)  # as in _layout.py
 
 
 class _Ticket:
@@ -29,9 +33,9 @@ class LookaheadNode(Node):
         self, radio: "Any", table: "Table | None" = None, *, lookahead_ms: int = 0, **options: "Any"
     ) -> None:
         super().__init__(radio, table, **options)
-        _require("lookahead_ms", lookahead_ms, 0, 0x3FFFFFFF)
+        require("lookahead_ms", lookahead_ms, 0, 0x3FFFFFFF)
         lookahead = self._clock.ticks(lookahead_ms)
-        _require("lookahead", lookahead, 0, MAX_TICKS - self._scheduler._slack)
+        require("lookahead", lookahead, 0, _MAX_TICKS - self._scheduler._slack)
         self._scheduler._lookahead = lookahead
         self._tickets: "list[_Ticket]" = []
         self._blind = 0  # ticks for which a refused announcement may still arrive
@@ -43,8 +47,8 @@ class LookaheadNode(Node):
 
         Both count from now. Returns a ticket for `fulfil`, or None if the queue is full.
         """
-        _require("in_ms", in_ms, 0, 0x3FFFFFFF)
-        _require("deadline_ms", deadline_ms, in_ms, 0x3FFFFFFF)
+        require("in_ms", in_ms, 0, 0x3FFFFFFF)
+        require("deadline_ms", deadline_ms, in_ms, 0x3FFFFFFF)
         now = self._expire()
         ahead = self._clock.ticks(in_ms)
         index = sum(_since(ticket.arrival, now) <= ahead for ticket in self._tickets)
@@ -63,7 +67,7 @@ class LookaheadNode(Node):
         now = self._expire()
         index = self._index(ticket)
         announced = self._tickets[index]
-        _require("payload length", len(payload), 1, getattr(self._radio, "max_payload", 125_000))
+        require("payload length", len(payload), 1, getattr(self._radio, "max_payload", 125_000))
         scheduler = self._scheduler
         gain = self._gain(announced.destination)
         scheduler._admit(8 * len(payload), gain)  # raises while the ticket is still good

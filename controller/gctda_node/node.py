@@ -3,7 +3,8 @@
 from ._clock import Clock, add
 from ._compat import const
 from ._editing import EditableScheduler
-from .scheduler import _require, _since
+from ._limits import require
+from .scheduler import _since
 from .table import Table, installed_table
 
 TYPE_CHECKING = False
@@ -35,8 +36,8 @@ class Node:
         policy: str = "guarded",
         on_failure: "Callable[[Any, str, Exception], object] | None" = None,
     ) -> None:
-        _require("slack_ms", slack_ms, 0, 0x3FFFFFFF)
-        _require("setup_us", setup_us, 0, 0x3FFFFFFF)
+        require("slack_ms", slack_ms, 0, 0x3FFFFFFF)
+        require("setup_us", setup_us, 0, 0x3FFFFFFF)
         self._table = table = table or installed_table()
         self._clock = clock = Clock(table.tick_us)
         self._setup = -(-setup_us // table.tick_us) + 1  # the clock is read up to a tick short
@@ -70,7 +71,7 @@ class Node:
         """
         if isinstance(payload, str):
             payload = payload.encode()
-        _require("deadline_ms", deadline_ms, 0, 0x3FFFFFFF)
+        require("deadline_ms", deadline_ms, 0, 0x3FFFFFFF)
         if not self._queue(len(self._waiting), len(payload), destination, 0, deadline_ms):
             return False
         self._accept(payload, destination)
@@ -110,7 +111,7 @@ class Node:
         return self._gains[destination]
 
     def _queue(self, place: int, size: int, destination: str, in_ms: int, by_ms: int) -> bool:
-        _require("payload length", size, 1, getattr(self._radio, "max_payload", 125_000))
+        require("payload length", size, 1, getattr(self._radio, "max_payload", 125_000))
         clock = self._clock
         scheduler = self._scheduler
         scheduler._advance(clock.now())

@@ -3,31 +3,27 @@
 Times are ticks of the table (`table.tick_us`), modulo 2**30. Gains are millionths of a dB.
 """
 
+import sys
+
 from ._compat import const, zeros
-from ._forecast import imagine, observe
+from ._forecast import imagine
 from ._kernel import advance, first_critical, guard, move
 from ._real import quotient
-from .table import Table
-
-MAX_TICKS = const((1 << 28) - 1)  # from now to a deadline; also lookahead + slack
-MAX_AIRTIME = const(1 << 27)  # of one packet at full power
-MAX_BITS = const(1_000_000)
-MAX_CAPACITY = const(1024)
-MAX_SETUP = const(1 << 20)
+from ._traffic import observe
+from .table import Table, _unload
 
 _MASK = const(0x3FFFFFFF)
 
 # The compiler folds only a module's own constants, so these repeat _layout.py.
 _DEADLINE = const(1)
-_BITS = const(6)
-_LEVEL = const(7)
-_PLAN = const(9)
-_LADDER = const(12)
+_BITS = const(5)
+_LEVEL = const(6)
+_PLAN = const(8)
+_LADDER = const(11)
 _STRIDE = const(0)
 _SETUP = const(1)
-_FASTER = const(3)
-_WINDOW_END = const(4)
-_STATE_WORDS = const(6)
+_WINDOW_END = const(3)
+_STATE_WORDS = const(5)
 _TRAFFIC_WORDS = const(12)
 _TICKS_PER_SECOND = const(1)
 _WEAKEST = const(4)
@@ -37,16 +33,14 @@ _BIAS = const(300_000_000)
 _POWER = const(1)
 _PER_BIT = const(2)
 _MODE = const(3)
+_MAX_TICKS = const((1 << 28) - 1)
+_MAX_AIRTIME = const(1 << 27)
+_MAX_BITS = const(1_000_000)
 
 
 def _since(later: int, earlier: int) -> int:
     ticks = (later - earlier) & _MASK
     return ticks - _MASK - 1 if ticks >> 29 else ticks
-
-
-def _require(name: str, value: int, low: int, high: int) -> None:
-    if not isinstance(value, int) or not low <= value <= high:
-        raise ValueError("%s must be an integer from %d to %d, not %r" % (name, low, high, value))
 
 
 class Decision:
@@ -81,10 +75,11 @@ class Scheduler:
         setup: int = 0,
         forecast: bool = True,
     ) -> None:
-        _require("capacity", capacity, 1, MAX_CAPACITY)
-        _require("lookahead", lookahead, 0, MAX_TICKS)
-        _require("slack", slack, 0, MAX_TICKS - lookahead)
-        _require("setup", setup, 0, MAX_SETUP)
+        loaded = list(sys.modules)
+        from ._limits import options
+
+        _unload(loaded)
+        options(capacity, policy, lookahead, slack, setup)
         self._paper = None
         if policy == "paper":
             from ._paper import plan
@@ -92,8 +87,6 @@ class Scheduler:
             self._paper = plan
             slack = 0
             forecast = False
-        elif policy != "guarded":
-            raise ValueError("policy must be guarded or paper")
         modes = table._words[_MODE_COUNT] if table._discrete else 0
         if modes:
             from ._modes import admit, settle
@@ -115,7 +108,7 @@ class Scheduler:
         self._work = zeros(4 + 4 * modes)
         self._traffic = zeros(_TRAFFIC_WORDS) if forecast else None
         self._now = 0
-        self._newest = -MAX_TICKS  # the latest arrival so far
+        self._newest = -_MAX_TICKS  # the latest arrival so far
         self._decision = Decision(table.tick_us)
 
     def __len__(self) -> int:
@@ -128,9 +121,6 @@ class Scheduler:
         """
         self._advance(now)
         arrival = _since(arrival, now)
-        tail = self._tail
-        if tail > self._head and max(arrival, 0) < self._queue[tail - self._stride]:
-            raise ValueError("packets must be added in order of arrival")
         gain = self._table.gain_udb(channel) if isinstance(channel, str) else channel
         return self._insert(-1, arrival, _since(deadline, now), bits, gain)
 
@@ -166,17 +156,16 @@ class Scheduler:
                 end = imagine(queue, end, state, traffic, typical, self._newest, horizon)
             first_critical(queue, head, 0, end, state, words)
             departure = queue[head + _PLAN]
-        discrete = self._table._discrete
-        if discrete and departure:  # the plan lies between two modes: reach for the nearer one
-            departure += departure - state[_FASTER]
 
         work = self._work
         setup = state[_SETUP]
         decision = self._decision
-        decision.airtime = airtime = self._settle(words, queue, head, departure - setup, limit, work)
+        decision.airtime = airtime = self._settle(
+            words, queue, head, departure - setup, limit, work
+        )
         decision.power_udbm = work[_POWER] - _BIAS
         decision.margin = queue[head + _DEADLINE] - setup - airtime
-        if discrete:
+        if self._table._discrete:
             decision.mode = work[_MODE]
         rate = quotient(words[_TICKS_PER_SECOND], work[_PER_BIT])
         shift = 50 - (rate >> 20)
@@ -195,46 +184,45 @@ class Scheduler:
         elapsed = (now - self._now) & _MASK
         if elapsed:
             self._now = now & _MASK
-            if elapsed > MAX_TICKS:
-                elapsed = MAX_TICKS
+            if elapsed > _MAX_TICKS:
+                elapsed = _MAX_TICKS
             newest = self._newest - elapsed
-            self._newest = newest if newest > -MAX_TICKS else -MAX_TICKS
+            self._newest = newest if newest > -_MAX_TICKS else -_MAX_TICKS
             advance(self._queue, self._head, elapsed, self._tail, self._stride)
 
     def _admit(self, bits: int, gain: int) -> int:
         """Check a packet and build its row in the spare place, which is returned."""
         words = self._table._words
-        if not (isinstance(bits, int) and 0 < bits <= MAX_BITS):
-            _require("bits", bits, 1, MAX_BITS)
-        if not isinstance(gain, int):
-            raise ValueError("a gain must be an integer, in millionths of a dB")
-        missing = words[_WEAKEST] - _BIAS - gain
-        if missing > 0:
-            missing = (missing + 9999) // 10000
-            raise ValueError("link is %d.%02d dB too weak" % (missing // 100, missing % 100))
-        if gain > words[_STRONGEST] - _BIAS:
-            raise ValueError("gain is above the table's range")
-        queue = self._queue
-        row = self._limit + 3 * self._stride
-        queue[row + _BITS] = bits
-        queue[row + _LEVEL] = gain + _BIAS
-        if self._admit_row(words, queue, row, self._work) > MAX_AIRTIME:
-            raise ValueError("airtime is over 2**27 ticks: use a longer tick_us")
-        return row
+        if (
+            isinstance(bits, int)
+            and isinstance(gain, int)
+            and 0 < bits <= _MAX_BITS
+            and words[_WEAKEST] - _BIAS <= gain <= words[_STRONGEST] - _BIAS
+        ):
+            queue = self._queue
+            row = self._limit + 3 * self._stride
+            queue[row + _BITS] = bits
+            queue[row + _LEVEL] = gain + _BIAS
+            if self._admit_row(words, queue, row, self._work) <= _MAX_AIRTIME:
+                return row
+        from ._limits import bad_packet
+
+        raise bad_packet(words, bits, gain)
 
     def _insert(
         self, place: int, arrival: int, deadline: int, bits: int, gain: int, new: bool = True
     ) -> bool:
         """Queue a packet at a place (-1 for the end), with times counted from now."""
-        if deadline < arrival:
-            raise ValueError("deadline is before the arrival")
-        if deadline > MAX_TICKS:
-            raise ValueError("deadline is 2**28 ticks or more away: use a longer tick_us")
-        spare = self._admit(bits, gain)
         queue = self._queue
         stride = self._stride
         head = self._head
         used = self._tail - head
+        last = queue[head + used - stride] if used and place < 0 else 0
+        if not arrival <= deadline <= _MAX_TICKS or (last and arrival < last):
+            from ._limits import bad_times
+
+            raise bad_times(arrival, deadline)
+        spare = self._admit(bits, gain)
         if used == self._limit:
             return False
         if self._tail == self._limit:

@@ -21,9 +21,10 @@ class Table:
     """
 
     def __init__(self, source: "str | bytes | bytearray") -> None:
+        loaded = list(sys.modules)
         from ._image import read
 
-        _unload("_image")
+        _unload(loaded)
         self._source = source
         with self._open() as stream:
             self._discrete, self._words, self._directory_bytes, checksum = read(stream)
@@ -48,16 +49,19 @@ class Table:
         raise ValueError("unknown channel %r" % channel)
 
 
-def _unload(module: str) -> None:
-    """Let the heap have back a module that is needed only at the start."""
+def _unload(keep: "list[str]") -> None:
+    """Let the heap have back the modules just imported, which are needed only at the start."""
     if sys.implementation.name == "micropython":
-        del sys.modules["gctda_node." + module]
-        delattr(sys.modules["gctda_node"], module)
+        for name in list(sys.modules):
+            if name not in keep and name[:11] == "gctda_node.":
+                del sys.modules[name]
+                delattr(sys.modules["gctda_node"], name[11:])
 
 
 def installed_table() -> Table:
     """The table that `gctda flash` stored, from a folder on `sys.path`."""
+    loaded = list(sys.modules)
     from ._store import find
 
-    _unload("_store")
+    _unload(loaded)
     return find(Table)

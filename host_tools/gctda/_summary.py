@@ -127,7 +127,7 @@ class Summary:
                 rows.append(EnergyRow("best offline schedule", best.schedule.total_energy_j))
             rows.append(EnergyRow("lower bound", best.lower_bound_j, "proven"))
         else:
-            gap = f"duality gap {abs(best.duality_gap):.0e}"
+            gap = f"duality gap {max(abs(best.duality_gap), 1e-16):.0e}"
             rows.append(EnergyRow("offline optimum", best.schedule.total_energy_j, gap))
         setting = f"one {'mode' if self.discrete else 'rate'} for each channel, with hindsight"
         rows.append(EnergyRow("best fixed setting", self.best_fixed_j, setting))
@@ -180,7 +180,10 @@ class Summary:
             kernel = "viper" if replay._viper else "bytecode"
             return [
                 ("policy", f"{settings.policy}, {window}{hindsight}"),
-                ("decision time", f"median {np.median(times):g} us, worst {times.max()} us ({kernel})"),
+                (
+                    "decision time",
+                    f"median {np.median(times):g} us, worst {times.max()} us ({kernel})",
+                ),
                 ("ran on", replay.board),
             ]
         details = [("algorithm", self.offline.algorithm)]

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from gctda_node import _layout as layout
-from gctda_node import scheduler
 from gctda_node.table import Table
 
 from ._problem import Problem, departures, time_tolerance
@@ -22,7 +21,7 @@ _TICK_CHOICES_US = [step * 10**power for power in range(6) for step in (1, 2, 5)
 def fitting_tick_us(problem: Problem, reach_s: float) -> int:
     """The shortest round tick at which `reach_s` and each airtime are within the limits."""
     longest_s = max(reach_s, 2.001 * float(problem.shortest.max()))
-    fitting = (us for us in _TICK_CHOICES_US if longest_s * 1e6 / us < scheduler.MAX_TICKS - 2)
+    fitting = (us for us in _TICK_CHOICES_US if longest_s * 1e6 / us < layout.MAX_TICKS - 2)
     return next(fitting, _TICK_CHOICES_US[-1])
 
 
@@ -59,16 +58,16 @@ class Ticked:
             if cause := range_problem(words[layout.WEAKEST], words[layout.STRONGEST], gain_db):
                 raise problem.trace._error(index, cause)
         limits = (
-            (problem.bits, scheduler.MAX_BITS, "the controller takes at most 1,000,000 bits"),
+            (problem.bits, layout.MAX_BITS, "the controller takes at most 1,000,000 bits"),
             (
                 reach,
-                scheduler.MAX_TICKS,
+                layout.MAX_TICKS,
                 "the deadline, with the lookahead, is further than the "
-                f"{scheduler.MAX_TICKS * self.tick_s:.0f} s that the controller can count {longer}",
+                f"{layout.MAX_TICKS * self.tick_s:.0f} s that the controller can count {longer}",
             ),
             (
                 problem.shortest * (1 + ROUNDING) / self.tick_s + 1,
-                scheduler.MAX_AIRTIME,
+                layout.MAX_AIRTIME,
                 f"even at full power the airtime is too long for the controller {longer}",
             ),
         )
@@ -78,7 +77,9 @@ class Ticked:
 
     def schedule(self, start: Ints, airtime: Ints, power_udbm: Ints, mode_id: Ints) -> Schedule:
         problem = self.problem
-        start_s = np.maximum(self._base_s + start * float(self.table.tick_us) / 1e6, problem.arrival)
+        start_s = np.maximum(
+            self._base_s + start * float(self.table.tick_us) / 1e6, problem.arrival
+        )
         index = None
         if self.table._discrete:
             places = {mode.id: place for place, mode in enumerate(problem.modal.modes)}

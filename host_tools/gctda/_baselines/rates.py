@@ -64,7 +64,9 @@ def _furthest(problem: Problem, airtime_at: Callable[[float], Floats]) -> Floats
     low, high = 0.0, 1.0
     for _ in range(30):
         middle = (low + high) / 2
-        low, high = (low, middle) if overrun_windows(problem, airtime_at(middle)) else (middle, high)
+        low, high = (
+            (low, middle) if overrun_windows(problem, airtime_at(middle)) else (middle, high)
+        )
     return airtime_at(low)
 
 
@@ -89,8 +91,9 @@ def _airtimes(problem: Problem, group: Ints) -> Floats:
     if not free.any():
         return base
 
-    amplifier = np.bincount(group, size * np.exp(-radio.offset(problem.gain_db)))
-    energy = _Energy(amplifier[free], np.bincount(group, size)[free] * radio.circuit_power_w)
+    amplifier = np.bincount(group, size * np.exp(-radio.offset(problem.gain_db))).astype(float)
+    circuit = np.bincount(group, size).astype(float) * radio.circuit_power_w
+    energy = _Energy(amplifier[free], circuit[free])
     low, high = fastest[free], slowest[free]
     rows = np.vstack([-np.eye(len(low)), np.eye(len(low))])
     limits = np.concatenate([-low, high])

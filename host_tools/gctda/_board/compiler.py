@@ -59,7 +59,8 @@ def _compile(compiler: Path | None, names: list[str], march: str) -> dict[str, b
     with tempfile.TemporaryDirectory() as folder:
         for name in names:
             source, target = SOURCES / f"{name}.py", Path(folder, f"{name}.mpy")
-            command = [str(compiler), "-s", source.name, "-o", str(target), str(source)]
+            # -O3 leaves out line numbers, which would take heap.
+            command = [str(compiler), "-O3", "-s", source.name, "-o", str(target), str(source)]
             if march and source.read_bytes().startswith(b"# viper"):
                 command[1:1] = [f"-march={march}", "-X", "emit=viper"]
             try:

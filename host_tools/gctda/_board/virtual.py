@@ -107,7 +107,9 @@ def virtual_board(image: bytes | None, form: str = "viper") -> Iterator[tuple[st
         caveat = "" if build.form == form else caveat
     else:
         command = [sys.executable, "-S"]
-        caveat = "no MicroPython is installed or on PATH, so CPython ran the controller in its place"
+        caveat = (
+            "no MicroPython is installed or on PATH, so CPython ran the controller in its place"
+        )
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="gctda-")))
         install(folder, build)

@@ -21,7 +21,9 @@ _Command = TypeVar("_Command", bound=Callable[..., Any])
 class Finite(click.FloatRange):
     name = "number"
 
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> float:
         number: float = super().convert(value, param, ctx)
         if not math.isfinite(number):
             self.fail(f"{value} is not a finite number.", param, ctx)
@@ -92,6 +94,8 @@ def load_trace(source: str, profile: Profile, options: CsvOptions) -> Trace:
     with progress_bars() as progress:
         trace = read_trace(source, options, _progress=progress)
     note(trace.notes)
+    if trace.gain_db is not None and profile.channels.keys() & set(trace._names):
+        note(["the trace has its own gains, so those of the profile's channels are not used"])
     largest = profile._radio.max_payload_bytes if isinstance(profile._radio, ModalRadio) else None
     if largest and (over := int((trace.bits > 8 * largest).sum())):
         note([f"{over:,} packets exceed the radio's {largest} bytes; they are scheduled whole"])

@@ -144,7 +144,7 @@ def replay(
 @click.command()
 @options.together(_output, options.report, options.as_json)
 @click.pass_context
-def demo(context: click.Context, **outputs: Any) -> Status:
+def demo(context: click.Context, /, **outputs: Any) -> Status:
     """Replay a bundled trace on the virtual board."""
     note(["replaying bursty traffic on the circuit profile, with 5 s of lookahead"])
     folder = bundled_folder()

@@ -109,7 +109,9 @@ def _paper_lines(
     offline: list[experiments.OfflineRow], online: list[experiments.OnlineRow], runs: int
 ) -> Iterator[str]:
     yield "Tables I to IV: energy above the optimum, and CPU time"
-    rows = [("table", "algorithm", "paper", "", *(x for p in experiments.PROFILES for x in (p, "")))]
+    rows = [
+        ("table", "algorithm", "paper", "", *(x for p in experiments.PROFILES for x in (p, "")))
+    ]
     for table in experiments.TABLES:
         for algorithm in experiments.ALGORITHMS:
             ours = [row for row in offline if (row.table, row.algorithm) == (table, algorithm)]

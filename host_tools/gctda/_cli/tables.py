@@ -6,7 +6,7 @@ from typing import Any
 import click
 import numpy as np
 
-from gctda_node.scheduler import MAX_TICKS
+from gctda_node._layout import MAX_TICKS
 from gctda_node.table import Table
 
 from .._board import compiler
@@ -96,7 +96,10 @@ def flash(
         ("board", done.board),
         ("code", f"{done.form} ({done.reason or done.architecture})"),
         ("table", _image_line(image)),
-        ("files", f"{done.copied} copied and read back, {done.unchanged} unchanged, in {done.folder}"),
+        (
+            "files",
+            f"{done.copied} copied and read back, {done.unchanged} unchanged, in {done.folder}",
+        ),
         ("self-test", f"passed: {done.decisions_checked} decisions equal this computer's"),
     ]
     summary = {key: getattr(done, key) for key in ("board", "form", "copied", "unchanged")}

@@ -37,7 +37,9 @@ def _write(output: str, made: Trace, as_json: bool) -> None:
 
 def _model(kind: str, description: str) -> None:
     @trace.command(kind, help=description)
-    @click.option("--packets", type=click.IntRange(1, MAX_LINES - 1), default=500, show_default=True)
+    @click.option(
+        "--packets", type=click.IntRange(1, MAX_LINES - 1), default=500, show_default=True
+    )
     @click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
     @click.option("--bits", type=click.IntRange(1, 2**53), default=4096, show_default=True)
     @click.option(
@@ -82,7 +84,9 @@ _model("bursty", "Bursts of 10 to 20 packets up to 1 s apart, with pauses of 8 t
     metavar="DBM",
     help="The captured senders' power: gain = RSSI - this.",
 )
-@click.option("--sender", "senders", multiple=True, metavar="ADDRESS", help="Keep only its packets.")
+@click.option(
+    "--sender", "senders", multiple=True, metavar="ADDRESS", help="Keep only its packets."
+)
 @click.option("--bytes", "size", type=click.IntRange(1, 2**40), help="CSV: every packet's size.")
 @options.together(
     *(

@@ -27,7 +27,7 @@ Column = Callable[[slice], Iterable[str]]
 
 def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None]) -> None:
     """Refuse, before any long work, outputs that cannot be written or would replace an input."""
-    taken = {Path(source).resolve() for source in inputs if source not in (None, "-")}  # type: ignore[arg-type]
+    taken = {Path(source).resolve() for source in inputs if source not in (None, "-")}
     for output in outputs:
         if output is None or output == "-":
             continue

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from gctda_node import _layout, scheduler
+from gctda_node import _layout
 
 from .._errors import InputError
 from .._radio.modes import ModalRadio, Mode
@@ -24,7 +24,9 @@ _REQUIRED: Any = object()
 def bundled_folder() -> Path:
     """The wheel carries a copy of `tables/`; a checkout has the folder itself."""
     package = Path(__file__).parents[1]
-    return package / "_bundled" if (package / "_bundled").is_dir() else package.parents[1] / "tables"
+    return (
+        package / "_bundled" if (package / "_bundled").is_dir() else package.parents[1] / "tables"
+    )
 
 
 def bundled_names() -> list[str]:
@@ -144,7 +146,7 @@ def _controller(top: _Section) -> ControllerDefaults:
         policy,
         section.number("lookahead_s", 0, 1e9, None),
         section.number("slack_s", 0, 1e9, None),
-        section.number("capacity", 1, scheduler.MAX_CAPACITY, 64, whole=True),
+        section.number("capacity", 1, _layout.MAX_CAPACITY, 64, whole=True),
         section.number("max_gap_percent", 0, 1e12, None),
     )
 

@@ -58,7 +58,11 @@ class Sheet:
         )
         csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_BYTES))
         candidates = [
-            (number, delimiter, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)))
+            (
+                number,
+                delimiter,
+                next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)),
+            )
             for number, line in enumerate(islice(_lines(self._text), _HEADER_WITHIN), 1)
             for delimiter in _DELIMITERS
             if line.strip() and (delimiter in line or delimiter == ",")

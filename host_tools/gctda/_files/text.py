@@ -7,7 +7,7 @@ import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import IO, cast
+from typing import IO, Any, cast
 
 from gctda_node.table import Table
 
@@ -42,7 +42,7 @@ def name_of(source: PathLike) -> str:
 
 
 @contextmanager
-def open_input(source: PathLike) -> Iterator[io.BufferedReader]:
+def open_input(source: PathLike) -> Iterator["io.BufferedReader[Any]"]:
     """A file's bytes, or standard input's for "-", decompressed if they are gzip."""
     name = name_of(source)
     try:

@@ -30,7 +30,9 @@ class Mode:
         """No slower for any size, and usable at every power and gain at which `other` is."""
         if self.sensitivity_dbm > other.sensitivity_dbm or self.max_power_dbm < other.max_power_dbm:
             return False
-        same_blocks = other.block_bits % self.block_bits == 0 and self.extra_bits <= other.extra_bits
+        same_blocks = (
+            other.block_bits % self.block_bits == 0 and self.extra_bits <= other.extra_bits
+        )
         padding = self.extra_bits + self.block_bits - 1
         return self.rate_bps >= other.rate_bps and (
             (same_blocks and self.overhead_s <= other.overhead_s)

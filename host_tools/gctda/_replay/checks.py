@@ -1,4 +1,4 @@
-"""The checks behind `verified`. The physics here is in floats and shares nothing with the tables."""
+"""The checks behind `verified`. The physics is in floats and shares nothing with the tables."""
 
 from collections.abc import Callable, Iterator
 
@@ -115,7 +115,7 @@ def energy(schedule: Schedule, offline: Solution, max_gap_percent: float | None)
     reference = "optimum" if offline.exact else "lower bound"
     least = offline.lower_bound_j
     if spent < least * (1 - _FLOAT_ERROR) and (schedule.departure_s > problem.due).any():
-        # Time taken beyond a deadline, if only by rounding, saves energy too. Compare like with like.
+        # Time taken beyond a deadline, if only by rounding, saves energy too: allow it to both.
         deadline = np.maximum(problem.deadline, schedule.departure_s)
         relaxed = Trace(problem.arrival, deadline, problem.bits, gain_db=problem.gain_db)
         least = solve_problem(Problem(relaxed, problem.profile)).lower_bound_j
@@ -123,5 +123,7 @@ def energy(schedule: Schedule, offline: Solution, max_gap_percent: float | None)
         return [f"the energy, {spent:.9g} J, is below the {reference}, {least:.9g} J"]
     gap = 100 * (spent / offline._reference_j - 1)
     if max_gap_percent is not None and gap > max_gap_percent:
-        return [f"the energy is {gap:.4g}% above the {reference}; the limit is {max_gap_percent:g}%"]
+        return [
+            f"the energy is {gap:.4g}% above the {reference}; the limit is {max_gap_percent:g}%"
+        ]
     return []

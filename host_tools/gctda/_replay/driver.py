@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gctda_node.scheduler import MAX_TICKS, Scheduler
+from gctda_node._layout import MAX_TICKS
+from gctda_node.scheduler import Scheduler
 from gctda_node.table import Table
 
 from .._problem import Problem
@@ -54,7 +55,15 @@ def on_host(table: Table, settings: Settings, forecast: bool = True) -> Controll
         queued = len(scheduler)
         made = scheduler.decide(now, left_out)
         assert made is not None
-        return made.airtime, made.power_udbm, made.rate_bps, made.rate_fraction, made.mode, queued, 0
+        return (
+            made.airtime,
+            made.power_udbm,
+            made.rate_bps,
+            made.rate_fraction,
+            made.mode,
+            queued,
+            0,
+        )
 
     return decide
 

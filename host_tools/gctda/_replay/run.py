@@ -103,6 +103,8 @@ def replay(
             notes.append(f"the board {state}, so this one was loaded for this run only")
         board = drive(ticked, settings, on_board(link, settings), "replaying", _progress)
     host = drive(ticked, settings, on_host(table, settings), "checking", _progress)
+    if full := int((host.queued == settings.capacity).sum()):
+        notes.append(f"the queue was full at {full:,} decisions; a larger capacity may save energy")
     schedule = board.schedule(ticked)
     offline = solve_problem(problem, progress=_progress)
     failures = [

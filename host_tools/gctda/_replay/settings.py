@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from gctda_node.scheduler import MAX_CAPACITY, MAX_TICKS
+from gctda_node._layout import MAX_CAPACITY, MAX_TICKS
 
 from .._errors import InputError
 from .._problem import Problem, time_tolerance

@@ -94,8 +94,8 @@ def _cumulative(summary: Summary) -> Chart:
 
 def _per_packet(panel: Axes, values: Floats, label: str, colour: str, width: float = 1) -> None:
     if len(values) <= _POINTS:
-        marker = "o" if len(values) <= _CLOSE_UP else ""
-        panel.plot(values, marker=marker, ms=3, color=colour, lw=width, ds="steps-mid", label=label)
+        size = (4.5 if len(values) <= _CLOSE_UP else 2.5) * width
+        panel.plot(values, "o", ms=size, mew=0, color=colour, label=label)
     else:
         bands = np.array_split(values, _BANDS)
         middle = (np.arange(_BANDS) + 0.5) * len(values) / _BANDS
@@ -113,7 +113,7 @@ def _band_note(summary: Summary) -> str:
 
 def _rate_and_power(summary: Summary) -> Chart:
     figure, (rates, powers) = style.new_figure(2, 1, (_WIDTH, 4.8), share_x=True)
-    for width, (schedule, label, colour) in zip((1.8, 0.8), _series(summary), strict=False):
+    for width, (schedule, label, colour) in zip((1.9, 0.9), _series(summary), strict=False):
         rate = schedule.trace.bits / np.maximum(schedule.airtime_s, 1e-12)
         _per_packet(rates, rate, label, colour, width)
         _per_packet(powers, schedule.power_dbm, label, colour, width)
@@ -142,7 +142,9 @@ def _margins(summary: Summary) -> Chart:
 def _decision_times(queued: Ints, decision_us: Ints) -> Chart:
     figure, (panel,) = style.new_figure(1, 1, (_WIDTH, 3))
     lengths = np.unique(queued)
-    median, worst = np.array([np.percentile(decision_us[queued == n], (50, 100)) for n in lengths]).T
+    median, worst = np.array(
+        [np.percentile(decision_us[queued == n], (50, 100)) for n in lengths]
+    ).T
     marker = "o" if len(lengths) <= _MARKS else ""
     panel.plot(lengths, median, marker=marker, ms=3, color=style.BOARD, label="median")
     panel.plot(lengths, worst, marker=marker, ms=3, color=style.NEUTRAL, lw=0.8, label="worst")

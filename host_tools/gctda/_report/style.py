@@ -37,8 +37,13 @@ def add_legend(figure: Figure) -> None:
 
 def encoded(figure: Figure, kind: str, salt: str = "") -> bytes:
     """The same figure gives the same bytes. `salt` keeps the ids of several SVGs apart."""
-    metadata = {"svg": dict.fromkeys(("Creator", "Date", "Format", "Type")), "pdf": {"CreationDate": None}}
+    metadata = {
+        "svg": dict.fromkeys(("Creator", "Date", "Format", "Type")),
+        "pdf": {"CreationDate": None},
+    }
     buffer = io.BytesIO()
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": salt or kind}):
-        figure.savefig(buffer, format=kind, dpi=110, metadata=metadata.get(kind, {"Software": None}))
+        figure.savefig(
+            buffer, format=kind, dpi=110, metadata=metadata.get(kind, {"Software": None})
+        )
     return buffer.getvalue()

@@ -62,7 +62,9 @@ def _search(problem: Problem, prices: Floats, first: int, last: int, progress: P
         options = problem.modal.options(problem.bits[part], problem.gain_db[part])
         limits = problem.latest[part] + time_tolerance(problem.latest[part]) / 2
         for row, packet in enumerate(range(part.start, part.stop)):
-            ends = (np.maximum(finish, problem.arrival[packet])[:, None] + options.airtime_s[row]).ravel()
+            ends = (
+                np.maximum(finish, problem.arrival[packet])[:, None] + options.airtime_s[row]
+            ).ravel()
             costs = (energy[:, None] + options.energy_j[row]).ravel()
             kept = np.flatnonzero(ends <= max(limits[row], ends.min()))
             free = np.maximum(ends[kept], problem.earliest[packet])  # ending sooner gains nothing

@@ -50,7 +50,7 @@ def solve(problem: Problem, progress: Progress) -> Schedule:
     last = -1
     for row in range(0, len(queue), stride):
         now = max(now, queue[row])
-        if row > last:
+        if row > last or modes:  # a mode leaves time over, which is worth planning again
             last = _kernel.first_critical(queue, row, now, len(queue), state, words)
             progress("solving", row // stride, len(problem))
         limit = min(queue[row + layout.DUE] - now, layout.MAX_TICKS)

@@ -27,7 +27,9 @@ def follow(low: Floats, high: Floats) -> Floats:
     if count <= 48:
         value = 0.0
         for index, (floor, ceiling) in enumerate(zip(low.tolist(), high.tolist(), strict=True)):
-            result[index] = value = floor if value < floor else ceiling if value > ceiling else value
+            result[index] = value = (
+                floor if value < floor else ceiling if value > ceiling else value
+            )
         return result
     odd_low, odd_high = low[1::2], high[1::2]
     odd = follow(_clamp(low[:-1:2], odd_low, odd_high), _clamp(high[:-1:2], odd_low, odd_high))

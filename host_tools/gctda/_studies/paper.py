@@ -91,7 +91,9 @@ def table_trace(experiment: Experiment, seed: int) -> Trace:
     deadline = arrival + random.uniform(5, 20, count)
     bits = random.integers(1024, 7169, count)
     gain_db = -100.0 if experiment.one_function else random.uniform(-110, -95, count)
-    return Trace(arrival, deadline[-1] if experiment.one_deadline else deadline, bits, gain_db=gain_db)
+    return Trace(
+        arrival, deadline[-1] if experiment.one_deadline else deadline, bits, gain_db=gain_db
+    )
 
 
 def _offline(job: tuple[str, str]) -> list[OfflineRow]:
@@ -150,7 +152,9 @@ def online_figures(runs: int, progress: Progress) -> list[OnlineRow]:
         for row, column in np.ndindex(block.shape[1:3]):
             excess, each_us, late = block[:, row, column].T
             mean, best, worst, *times = (
-                float(of(values)) for values in (excess, each_us) for of in (np.mean, np.min, np.max)
+                float(of(values))
+                for values in (excess, each_us)
+                for of in (np.mean, np.min, np.max)
             )
             setting = (*case, POLICIES[row], WINDOWS_S[column])
             mean_us, best_us, worst_us = times

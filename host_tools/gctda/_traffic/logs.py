@@ -127,7 +127,9 @@ def read_log(
         name,
         times.origin_s or 0,
         time_s,
-        np.full(len(time_s), 8.0 * (fixed_bytes or 0)) if size is None else _bits(sheet, numbers, size),
+        np.full(len(time_s), 8.0 * (fixed_bytes or 0))
+        if size is None
+        else _bits(sheet, numbers, size),
         names(sender),
         names(destination),
         np.full(len(time_s), np.nan) if rssi is None else numbers.floats(rssi, blank=True),

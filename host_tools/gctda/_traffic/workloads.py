@@ -35,6 +35,6 @@ def workload(
     """`poisson` or `bursty` traffic, with a channel drawn for each packet."""
     random = np.random.default_rng(seed)
     arrivals = {"poisson": poisson_arrivals, "bursty": bursty_arrivals}
-    arrival = np.round(arrivals[kind](random, packets), 6)  # type: ignore[operator]
+    arrival = np.round(arrivals[kind](random, packets), 6)
     channel = [channels[index] for index in random.integers(len(channels), size=packets).tolist()]
     return Trace(arrival, np.round(arrival + deadline_s, 9), bits, channel=channel, _source=kind)

@@ -1,1 +1,0 @@
-"""Scripts that the host runs on a board. They use only what stock MicroPython has."""
