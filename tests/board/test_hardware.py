@@ -1,0 +1,68 @@
+"""On a real board: `make test ARGS="--port PORT"`. These flash it, and replace its table."""
+
+import pytest
+
+import gctda
+from gctda._board.compiler import ADAPTERS
+from gctda._board.flash import flash
+from gctda._board.remote import Remote
+from gctda._traffic.workloads import workload
+from kit.cases import CASES, ROOT, profile
+from kit.interpreters import ON_BOARD, SUITES, images, passed_all, suite_script
+
+pytestmark = pytest.mark.xdist_group("hardware")
+
+FOLDER = "/gctda_tests"
+QUIET_S = 300
+
+
+@pytest.fixture(scope="module")
+def flashed(port):
+    flash(port, gctda.build_image(profile("wide")), ADAPTERS)
+    return port
+
+
+@pytest.fixture(scope="module")
+def remote(flashed):
+    remote = Remote(flashed)
+    files = images() | {
+        f"{name}.py": (ON_BOARD / f"{name}.py").read_bytes() for name in ("support", *SUITES)
+    }
+    remote._run([["exec", f"import os\ntry: os.mkdir({FOLDER!r})\nexcept OSError: pass"]], QUIET_S)
+    remote.write({f"{FOLDER}/{name}": content for name, content in files.items()})
+    yield remote
+    remote._run([["fs", "-r", "rm", f":{FOLDER}"]], QUIET_S)
+
+
+def test_a_second_flash_copies_nothing(flashed):
+    assert flash(flashed, gctda.build_image(profile("wide"))).copied == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "policy"), [("wide", "guarded"), ("wide", "paper"), ("modes", "guarded")]
+)
+def test_replay(flashed, name, policy):
+    trace = workload("bursty", 40, 5)
+    result = gctda.replay(trace, profile(name), port=flashed, policy=policy, lookahead_s=5)
+    assert result.verified and not result.schedule.late.any()
+    assert any("this run only" in note for note in result.notes) == (name != "wide")
+
+
+def test_replay_leaves_the_board_at_its_repl(flashed):
+    import serial
+
+    gctda.replay(gctda.read_trace(CASES / "critical.csv"), profile("wide"), port=flashed)
+    with serial.serial_for_url(flashed, 115200, timeout=5) as port:
+        port.write(b"6 * 7\r")
+        assert port.read_until(b"42\r\n").endswith(b"42\r\n")
+
+
+@pytest.mark.parametrize("suite", SUITES)
+def test_the_controllers_suite(remote, suite):
+    script = f"import sys; sys.path.append({FOLDER!r}); " + suite_script(suite, FOLDER + "/")
+    assert passed_all(suite, "\n".join(remote._run([["soft-reset"], ["exec", script]], QUIET_S)))
+
+
+def test_the_example(flashed):
+    commands = [["soft-reset"], ["run", str(ROOT / "examples" / "sensor_node.py")]]
+    assert Remote(flashed)._run(commands, QUIET_S)[-1] == "sent 10 late 0 refused 0 failed 0"

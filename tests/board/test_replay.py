@@ -1,0 +1,145 @@
+"""Replays on the virtual board, and what makes one verified."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import gctda
+from gctda._board import virtual
+from gctda._board.compiler import architecture
+from gctda._board.virtual import virtual_board
+from gctda._replay import checks, run
+from gctda._replay.driver import Decisions
+from gctda._traffic.workloads import workload
+from gctda_node.table import Table
+from kit.cases import profile, random_trace
+
+TRACE = workload("bursty", 60, 1)
+
+
+@pytest.mark.parametrize("policy", ["guarded", "paper"])
+@pytest.mark.parametrize("name", ["weak", "circuit", "modes"])
+def test_ties_overload_and_a_full_queue_are_verified(name, policy, micropython):
+    trace = random_trace(3, 150, (-140, -115) if name == "modes" else (-110, -95), gap_s=0.5)
+    result = gctda.replay(trace, profile(name), policy=policy, lookahead_s=4, capacity=9)
+    assert result.failures == [] and "MicroPython" in result.board
+    assert result.queued.max() == 9 and result._viper == bool(architecture(micropython.mpy))
+
+
+def test_the_board_sees_only_its_window():
+    result = gctda.replay(TRACE, profile("narrow"), lookahead_s=2)
+    visible = np.searchsorted(TRACE.arrival_s, result.schedule.start_s + 2 + 1e-9, "right")
+    assert (result.queued == visible - np.arange(len(TRACE))).all()
+
+
+@pytest.mark.parametrize(("scale", "tick_us"), [(1e-3, 1), (1000, 50)])
+def test_deadlines_of_milliseconds_and_of_hours(scale, tick_us):
+    trace = gctda.Trace(TRACE.arrival_s * scale, TRACE.deadline_s * scale, 200, gain_db=-100)
+    result = gctda.replay(trace, profile("wide" if scale < 1 else "narrow"), lookahead_s=scale)
+    assert result.verified and not result.schedule.late.any()
+    assert result._settings.tick_us == tick_us
+
+
+def test_a_tick_that_is_too_short_is_refused():
+    with pytest.raises(gctda.InputError, match=r"packet 0: .*--tick-us"):
+        gctda.replay(
+            gctda.Trace([0], [300], 8, gain_db=-100), profile("narrow"), tick_us=1, slack_s=1
+        )
+
+
+def test_another_stored_table_is_replaced_for_one_run_only():
+    with virtual_board(gctda.build_image(profile("wide"))) as (url, _):
+        other = gctda.replay(TRACE, profile("narrow"), port=url)
+        own = gctda.replay(TRACE, profile("wide"), port=url)
+    assert other.verified and "this run only" in other.notes[-1] and "hindsight" in other.notes[0]
+    assert own.verified and "this run only" not in own.notes[-1]
+
+
+def test_the_largest_queue_fits_the_virtual_board():
+    trace = gctda.Trace(np.zeros(1100), 200, 1000, gain_db=-120)
+    assert gctda.replay(trace, profile("modes"), capacity=1024).verified
+
+
+def test_without_micropython_it_says_what_ran(monkeypatch):
+    monkeypatch.setattr(virtual, "find_micropython", lambda: None)
+    result = gctda.replay(TRACE, profile("narrow"))
+    assert (
+        result.verified
+        and result.board.startswith("CPython")
+        and "in its place" in result.notes[-1]
+    )
+
+
+def test_a_wrong_table_fails():
+    narrow = profile("narrow")
+    hopeful = replace(narrow, _radio=replace(narrow._radio, noise_dbm=-110.01))
+    result = gctda.replay(TRACE, narrow, image=gctda.build_image(hopeful))
+    assert (
+        not result.verified
+        and "packet 0: " in result.failures[0]
+        and "carries" in result.failures[0]
+    )
+
+
+def test_one_wrong_decision_fails_and_is_named(monkeypatch):
+    on_board, count = run.on_board, iter(range(1000))
+
+    def faulty(*arguments):
+        decide = on_board(*arguments)
+
+        def wrapped(*request):
+            airtime, power, *rest = decide(*request)
+            return airtime, power + (next(count) == 17), *rest
+
+        return wrapped
+
+    monkeypatch.setattr(run, "on_board", faulty)
+    (failure,) = gctda.replay(TRACE, profile("narrow")).failures
+    assert failure.startswith("packet 17: the board's power_udbm")
+
+
+def test_a_gap_over_the_limit_fails(cli):
+    cli("trace", "bursty", "--packets", 40, "-o", "in.csv")
+    options = ("--lookahead", 1, "--max-gap", 5, "--json", "-o", "out.csv")
+    result = cli("replay", "in.csv", "--radio", "narrow", *options)
+    assert result.status == 1 and not result.json["verified"] and result.json["gap_percent"] > 5
+
+
+def test_a_broken_promise_of_slack_is_explained():
+    trace = gctda.Trace([0, 1], [10, 2], 4096, gain_db=-100)
+    result = gctda.replay(trace, profile("narrow"), slack_s=9)
+    assert result.failures[0].startswith("packet 1: it leaves") and "breaks" in result.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "field", "change", "message"),
+    [
+        ("narrow", "start", -200_000, "starts before"),
+        ("narrow", "power_udbm", -1000, "carries"),
+        ("narrow", "power_udbm", 60_000_000, "over the power limit"),
+        ("narrow", "rate_bps", 1, "its rate"),
+        ("narrow", "airtime", 20_000_000, "after both its deadline"),
+        ("modes", "mode", 99, "no mode"),
+        ("modes", "power_udbm", 500_000, "not one of the power steps"),
+        ("modes", "power_udbm", -1_000_000, "dB short"),
+        ("modes", "airtime", -5, "its mode takes"),
+    ],
+)
+def test_the_float_check_sees_each_kind_of_fault(name, field, change, message):
+    problem = run.Problem(TRACE, profile(name))
+    settings = run.resolve(problem, lookahead_s=5)
+    table = Table(gctda.build_image(problem.profile))
+    ticked = run.Ticked(problem, table)
+    good = run.drive(ticked, settings, run.on_host(table, settings), "", run.no_progress)
+    assert checks.physics(good.schedule(ticked), good, 1e-6) == []
+    bad = Decisions(*np.array(good))
+    getattr(bad, field)[8] += change
+    (failure,) = checks.physics(bad.schedule(ticked), bad, 1e-6)
+    assert failure.startswith("packet 8: ") and message in failure
+
+
+def test_energy_below_the_optimum_fails():
+    offline = gctda.solve(TRACE, profile("narrow"))
+    cheap = replace(offline.schedule, power_dbm=offline.schedule.power_dbm - 0.001)
+    assert "below the optimum" in checks.energy(cheap, offline, None)[0]

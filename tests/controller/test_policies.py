@@ -1,0 +1,98 @@
+"""The guarantee, Table V and the forecast, with the board's code in this process."""
+
+import numpy as np
+import pytest
+
+import gctda
+from gctda._problem import Problem
+from gctda._replay.driver import simulate
+from gctda._replay.settings import resolve
+from gctda._traffic.workloads import workload
+from kit import reference
+from kit.cases import profile, random_trace, settings
+
+
+def online(trace, name, policy="guarded", lookahead=None, slack=None, capacity=None, forecast=True):
+    problem = Problem(trace, profile(name))
+    return simulate(problem, resolve(problem, policy, lookahead, slack, capacity), forecast)
+
+
+def excess_percent(schedule):
+    offline = gctda.solve(schedule.trace, schedule._problem.profile)
+    return 100 * (schedule.total_energy_j / offline.lower_bound_j - 1)
+
+
+@pytest.mark.parametrize("name", ["narrow", "weak", "circuit", "modes"])
+@pytest.mark.parametrize("policy", ["guarded", "paper"])
+def test_no_packet_leaves_after_its_deadline_and_its_time_at_full_power(name, policy):
+    overloaded = 0
+    for seed in range(60):
+        trace = random_trace(seed, 40, (-135, -115) if name == "modes" else (-110, -95))
+        if name == "modes":
+            shortest = reference.fastest_modes_s(settings(name), trace)
+        else:
+            shortest = reference.shortest_s(settings(name)["radio"], trace.bits, trace.gain_db)
+        full = reference.departures(trace.arrival_s, shortest)
+        rounded = reference.departures(trace.arrival_s + 1e-6, shortest * 1.0001 + 1e-6)
+        random = np.random.default_rng(seed)
+        slack = max((trace.deadline_s - full).min(), 0) * random.choice([0, 1])
+        lookahead, capacity = random.choice([0, 0.5, 3, 30]), int(random.choice([1, 3, 64]))
+        schedule = online(trace, name, policy, lookahead, slack, capacity)
+        assert (schedule.departure_s <= np.maximum(trace.deadline_s, rounded) + 1e-9).all(), seed
+        assert (schedule.airtime_s >= shortest * (1 - 1e-12)).all()
+        overloaded += (full > trace.deadline_s).any()
+    assert 5 < overloaded < 60
+
+
+@pytest.mark.parametrize("name", ["narrow", "wide", "circuit"])
+def test_seeing_everything_gives_the_optimum(name):
+    for seed in range(8):
+        trace = random_trace(seed, 30, gap_s=2)
+        assert excess_percent(online(trace, name, lookahead=100, forecast=False)) < 0.1
+
+
+def airtimes(arrival, deadline, lookahead):
+    trace = gctda.Trace(arrival, deadline, 4096, gain_db=-100)
+    return online(trace, "narrow", "paper", lookahead).airtime_s
+
+
+def test_table_v_step_1_ends_the_window_by_the_horizon():
+    assert airtimes([0, 0.5], [10, 10], 4)[0] == pytest.approx(2, rel=1e-3)
+
+
+def test_table_v_step_2_plans_up_to_an_arrival_that_full_power_would_wait_for():
+    # Full power takes 0.154 s, so the last packet cannot end by the horizon.
+    assert airtimes([0, 0.1, 3.95], [10, 10, 14], 4)[0] == pytest.approx(3.95 / 2, rel=1e-3)
+
+
+def test_table_v_step_3_uses_full_power():
+    shortest = reference.shortest_s(settings("narrow")["radio"], 4096, -100)
+    assert airtimes([0, 0, 0], [10, 10, 10], 0.4)[0] == pytest.approx(shortest, rel=1e-4)
+
+
+def with_and_without_forecast(arrival):
+    channels = np.random.default_rng(0).choice(["near", "mid", "far", "edge"], len(arrival))
+    trace = gctda.Trace(arrival, arrival + 10, 4096, channel=channels.tolist())
+    schedules = [online(trace, "narrow", slack=7, forecast=on) for on in (True, False)]
+    assert not any(schedule.late.any() for schedule in schedules)
+    return [excess_percent(schedule) for schedule in schedules]
+
+
+def test_the_forecast_pays_on_bursts_and_recovers_from_idle_spells():
+    arrival = workload("bursty", 400, 200).arrival_s
+    steady, blind = with_and_without_forecast(arrival)
+    assert steady < 8 and blind > 25
+    interrupted, _ = with_and_without_forecast(arrival + 7200 * (np.arange(400) // 100))
+    assert interrupted < steady + 4
+
+
+def test_the_forecast_follows_a_change_of_rate():
+    gaps = np.random.default_rng(200).exponential(np.repeat([5, 1, 8, 1.5], 100))
+    helped, blind = with_and_without_forecast(np.cumsum(gaps))
+    assert helped <= blind
+
+
+@pytest.mark.parametrize("period_s", [1, 3, 6, 9, 12, 600])
+def test_the_forecast_does_no_harm_on_periodic_or_sparse_traffic(period_s):
+    helped, blind = with_and_without_forecast(np.arange(200.0) * period_s)
+    assert helped <= blind + 0.05

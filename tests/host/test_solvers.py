@@ -1,0 +1,163 @@
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import gctda
+from gctda._baselines.fixed import best_fixed, full_power
+from gctda._problem import Problem
+from gctda._studies.paper import TABLES, table_trace
+from gctda._traffic.workloads import workload
+from kit import reference
+from kit.cases import CASES, profile, random_trace, rows, settings
+
+pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+
+KNOWN = [
+    ("critical", "narrow", 0.00317495128, []),
+    ("deadline_order", "narrow", 0.00230881046, []),
+    ("power_limit", "weak", 0.00594565439, []),
+    ("overload", "weak", 0.00956606617, [2]),
+    ("sleep", "circuit", 0.0371914182, []),
+]
+
+
+def assert_feasible(schedule, shortest):
+    trace = schedule.trace
+    due = np.maximum(trace.deadline_s, reference.departures(trace.arrival_s, shortest))
+    assert (schedule.start_s >= trace.arrival_s).all()
+    assert (schedule.start_s[1:] >= schedule.departure_s[:-1] - 1e-9).all()
+    assert (schedule.departure_s <= due + 1e-8).all()
+    assert (schedule.airtime_s >= shortest * (1 - 1e-9)).all()
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "error"),
+    [("fast", 1e-6), ("gctda", 1e-6), ("moveright", 1e-6), ("gctda-tl", 1e-3)],
+)
+@pytest.mark.parametrize(("case", "radio", "energy_j", "late"), KNOWN)
+def test_known_optima(case, radio, energy_j, late, algorithm, error):
+    schedule = gctda.solve(
+        gctda.read_trace(CASES / f"{case}.csv"), profile(radio), algorithm
+    ).schedule
+    airtimes = [float(row["optimal_airtime_s"]) for row in rows(CASES / f"{case}.csv")]
+    assert schedule.total_energy_j == pytest.approx(energy_j, rel=error)
+    assert schedule.airtime_s == pytest.approx(airtimes, rel=30 * error)
+    assert np.flatnonzero(schedule.late).tolist() == late
+
+
+@pytest.mark.parametrize("name", ["narrow", "weak", "circuit", "wide"])
+def test_against_cvxpy(name):
+    radio = settings(name)["radio"]
+    for seed in range(12):
+        trace = random_trace(seed)
+        shortest = reference.shortest_s(radio, trace.bits, trace.gain_db)
+        optimum_j = None
+        for algorithm in ("fast", "gctda", "moveright"):
+            solution = gctda.solve(trace, profile(name), algorithm)
+            schedule = solution.schedule
+            assert_feasible(schedule, shortest)
+            energy_j = reference.energy_j(
+                radio, trace.bits, trace.gain_db, schedule.airtime_s
+            ).sum()
+            optimum_j = optimum_j or reference.convex_optimum_j(radio, trace, energy_j / len(trace))
+            assert schedule.total_energy_j == pytest.approx(energy_j, rel=1e-9)
+            assert energy_j == pytest.approx(optimum_j, rel=1e-6), (seed, algorithm)
+            assert abs(solution.duality_gap) < 1e-7
+
+
+def test_the_bound_holds_for_any_prices_and_exposes_a_poor_schedule():
+    trace, narrow = random_trace(1, gap_s=2), profile("narrow")
+    best = gctda.solve(trace, narrow)
+    random = np.random.default_rng(0)
+    for _ in range(50):
+        assert gctda.duality_gap(best.schedule, best.price_w * random.uniform(0, 3, len(trace))) > 0
+    poor = gctda.solve(trace, narrow, "moveright", passes=1).schedule
+    excess = 1 - best.schedule.total_energy_j / poor.total_energy_j
+    assert gctda.duality_gap(poor, best.price_w) == pytest.approx(excess) and excess > 1e-3
+
+
+def test_without_a_power_limit_every_deadline_holds():
+    weak = profile("weak")
+    unlimited = replace(weak, _radio=replace(weak._radio, max_power_dbm=None))
+    solution = gctda.solve(gctda.read_trace(CASES / "overload.csv"), unlimited)
+    assert not solution.schedule.late.any() and abs(solution.duality_gap) < 1e-9
+    assert solution.schedule.power_dbm.max() > weak._radio.max_power_dbm
+
+
+def test_critical_packets_and_busy_periods():
+    """From the known airtimes: packet 1 leaves as packet 2 arrives, packet 3 at its deadline."""
+    solution = gctda.solve(gctda.read_trace(CASES / "critical.csv"), profile("narrow"), "gctda")
+    assert solution.busy_periods == [(0, 4), (5, 5)]
+    assert (solution.left_critical, solution.right_critical) == ([1], [3])
+
+
+@pytest.mark.parametrize("shape", ["bursty", "one deadline", "rising", "falling"])
+def test_long_traces_are_solved_exactly(shape):
+    count = 40_000
+    random = np.random.default_rng(0)
+    gaps = {"rising": np.linspace(3, 0.3, count), "falling": np.linspace(0.3, 3, count)}
+    arrival = np.cumsum(gaps[shape]) if shape in gaps else workload("bursty", count).arrival_s
+    deadline = arrival[-1] + 10 if shape == "one deadline" else arrival + 10
+    trace = gctda.Trace(arrival, deadline, 4096, gain_db=random.uniform(-110, -95, count))
+    solution = gctda.solve(trace, profile("narrow"))
+    assert abs(solution.duality_gap) < 1e-8 and not solution.schedule.late.any()
+
+
+@pytest.mark.parametrize("table", TABLES)
+def test_the_tables_lose_under_a_thousandth(table):
+    trace = table_trace(TABLES[table], 7)
+    solution = gctda.solve(trace, profile("narrow"), "gctda-tl")
+    assert 0 < solution.duality_gap < 1e-3 and not solution.schedule.late.any()
+
+
+def test_discrete_schedule_and_bound_enclose_the_integer_optimum():
+    document = settings("modes")
+    for seed in range(8):
+        trace = random_trace(seed, 7, (-132, -118))
+        solution = gctda.solve(trace, profile("modes"))
+        optimum_j = reference.integer_optimum_j(document, trace)
+        assert not solution.exact
+        assert solution.lower_bound_j <= optimum_j * (1 + 1e-7)
+        assert optimum_j * (1 - 1e-6) <= solution.schedule.total_energy_j <= optimum_j * 1.005
+        assert_feasible(solution.schedule, reference.fastest_modes_s(document, trace))
+
+
+@pytest.mark.parametrize("name", ["narrow", "circuit"])
+def test_the_best_fixed_rates_against_cvxpy(name):
+    for seed in range(6):
+        arrival = workload("bursty", 40, seed).arrival_s
+        groups = np.arange(40) % 3
+        trace = gctda.Trace(arrival, arrival + 4, 4096, gain_db=-95.0 - 6 * groups)
+        schedule = best_fixed(Problem(trace, profile(name)))
+        scale_j = schedule.total_energy_j / 40
+        optimum_j = reference.convex_optimum_j(settings(name)["radio"], trace, scale_j, groups)
+        assert schedule.total_energy_j == pytest.approx(optimum_j, rel=1e-4)
+        assert not schedule.late.any() and len(set(schedule.airtime_s.round(9))) <= 3
+
+
+def test_the_best_fixed_modes_against_every_choice():
+    for seed in range(4):
+        arrival = workload("bursty", 40, seed).arrival_s
+        groups = np.arange(40) % 2
+        trace = gctda.Trace(arrival, arrival + 6, 4096, gain_db=-120.0 - 8 * groups)
+        options = [reference.mode_options(settings("modes"), 4096, gain) for gain in (-120, -128)]
+        cheapest_j = min(
+            20 * (one[2] + other[2])
+            for one, other in itertools.product(*options)
+            if (reference.departures(arrival, [one[1], other[1]] * 20) <= arrival + 6).all()
+        )
+        schedule = best_fixed(Problem(trace, profile("modes")))
+        assert schedule.total_energy_j == pytest.approx(cheapest_j)
+
+
+def test_the_baselines_survive_overload_and_a_gain_for_each_packet():
+    for seed, (name, gains) in itertools.product(
+        range(10), [("weak", (-110, -95)), ("circuit", (-110, -95)), ("modes", (-140, -118))]
+    ):
+        problem = Problem(random_trace(seed, 150, gains), profile(name))
+        fixed, full = best_fixed(problem), full_power(problem)
+        assert_feasible(fixed, problem.shortest)
+        bound_j = gctda.solve(problem.trace, problem.profile).lower_bound_j
+        assert bound_j * (1 - 1e-7) <= fixed.total_energy_j <= full.total_energy_j * (1 + 1e-7)

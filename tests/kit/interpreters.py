@@ -1,0 +1,54 @@
+"""Running the files of tests/on_board on real MicroPython."""
+
+import os
+import shutil
+import subprocess
+
+import gctda
+from gctda._board import compiler
+from gctda._board.virtual import install
+from kit.cases import ROOT, profile
+
+ON_BOARD = ROOT / "tests" / "on_board"
+SUITES = sorted(path.stem for path in ON_BOARD.glob("check_*.py"))
+ALL_MODULES = compiler.module_names(compiler.ADAPTERS)
+
+
+def images():
+    profiles = {name: profile(name) for name in ("narrow", "modes")}
+    profiles |= {name: gctda.load_profile(name) for name in ("sx1262", "esp32c3")}
+    return {f"{name}.bin": gctda.build_image(radio) for name, radio in profiles.items()}
+
+
+def lay_out(folder, mpy, form):
+    """Put the controller, the on-board tests and their tables in a folder."""
+    build = compiler.build(mpy, ALL_MODULES, form)
+    install(folder, build)
+    for path in ON_BOARD.glob("*.py"):
+        shutil.copy(path, folder)
+    for name, image in images().items():
+        (folder / name).write_bytes(image)
+    return build.form
+
+
+def run_unix(micropython, folder, *arguments, heap="256k"):
+    done = subprocess.run(
+        [*micropython.command, "-X", f"heapsize={heap}", *map(str, arguments)],
+        cwd=folder,
+        env={**os.environ, "MICROPYPATH": os.pathsep.join([str(folder), ".frozen"])},
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def suite_script(suite, folder):
+    return f"import support, {suite}; support.run({suite}, {folder!r})"
+
+
+def passed_all(suite, output):
+    source = (ON_BOARD / f"{suite}.py").read_text()
+    return output.split().count("ok") == source.count("\ndef test_")
