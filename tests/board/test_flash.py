@@ -3,6 +3,7 @@
 import ast
 import json
 import os
+import socket
 import subprocess
 from contextlib import suppress
 from pathlib import Path
@@ -33,6 +34,7 @@ def repl(micropython, tmp_path):
 
     (inner, console), (outer, port) = os.openpty(), os.openpty()
     tty.setraw(port)
+    tty.setraw(console)
     home = tmp_path / "board"
     home.mkdir()
     environment = {**os.environ, "MICROPYPATH": f".frozen:{home}/lib", "HOME": str(home)}
@@ -209,6 +211,13 @@ def test_the_port_is_chosen_only_if_there_is_one_board(monkeypatch):
     attached.pop()
     with pytest.raises(gctda.BoardError, match="plug in a board"):
         ports.only_attached_port()
+
+
+def test_mpremote_is_stopped_when_the_board_goes_quiet():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        remote = Remote(f"socket://127.0.0.1:{listener.getsockname()[1]}")
+        with pytest.raises(gctda.BoardError, match="stopped answering"):
+            remote._run([["exec", "pass"]], quiet_s=0.5)
 
 
 def test_mip_installs_the_package(repl):

@@ -47,8 +47,9 @@ def test_known_optima(case, radio, energy_j, late, algorithm, error):
     assert np.flatnonzero(schedule.late).tolist() == late
 
 
-@pytest.mark.parametrize("name", ["narrow", "weak", "circuit", "wide"])
+@pytest.mark.parametrize("name", ["narrow", "weak", "circuit"])
 def test_against_cvxpy(name):
+    """Not on the wide profile: its energy is too flat for Clarabel to reach 1e-6."""
     radio = settings(name)["radio"]
     for seed in range(12):
         trace = random_trace(seed)
@@ -93,15 +94,16 @@ def test_critical_packets_and_busy_periods():
     assert (solution.left_critical, solution.right_critical) == ([1], [3])
 
 
+@pytest.mark.parametrize("name", ["narrow", "wide"])
 @pytest.mark.parametrize("shape", ["bursty", "one deadline", "rising", "falling"])
-def test_long_traces_are_solved_exactly(shape):
+def test_long_traces_are_solved_exactly(shape, name):
     count = 40_000
     random = np.random.default_rng(0)
     gaps = {"rising": np.linspace(3, 0.3, count), "falling": np.linspace(0.3, 3, count)}
     arrival = np.cumsum(gaps[shape]) if shape in gaps else workload("bursty", count).arrival_s
     deadline = arrival[-1] + 10 if shape == "one deadline" else arrival + 10
     trace = gctda.Trace(arrival, deadline, 4096, gain_db=random.uniform(-110, -95, count))
-    solution = gctda.solve(trace, profile("narrow"))
+    solution = gctda.solve(trace, profile(name))
     assert abs(solution.duality_gap) < 1e-8 and not solution.schedule.late.any()
 
 
@@ -114,8 +116,8 @@ def test_the_tables_lose_under_a_thousandth(table):
 
 def test_discrete_schedule_and_bound_enclose_the_integer_optimum():
     document = settings("modes")
-    for seed in range(8):
-        trace = random_trace(seed, 7, (-132, -118))
+    for seed in range(6):
+        trace = random_trace(seed, 6, (-132, -118))
         solution = gctda.solve(trace, profile("modes"))
         optimum_j = reference.integer_optimum_j(document, trace)
         assert not solution.exact

@@ -17,7 +17,6 @@ class Cable:
         self.silent = False
         self.rewrite = lambda data: data
         self.host = self.board = None
-        self.reached = threading.Event()
 
     def _damage(self, data):
         result = bytearray()
@@ -49,12 +48,13 @@ class Cable:
                 return False
             if source is self.board:
                 self.host.sendall(self._damage(self.rewrite(data)))
-            elif not self.silent:
+                continue
+            self.sent += len(data)
+            if self.event and self.sent >= self.after:
+                event, self.event = self.event, None
+                event(self)
+            if not self.silent:
                 self.board.sendall(self._damage(data))
-                self.sent += len(data)
-                if self.after is not None and self.sent >= self.after and not self.reached.is_set():
-                    self.reached.set()
-                    self.event(self)
         return True
 
 

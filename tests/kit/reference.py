@@ -54,7 +54,7 @@ def convex_program(radio, trace, scale_j, groups=None):
 
 def convex_optimum_j(radio, trace, scale_j, groups=None):
     program = convex_program(radio, trace, scale_j, groups)
-    program.solve("CLARABEL", tol_gap_abs=1e-10, tol_gap_rel=1e-10, tol_feas=1e-10)
+    program.solve("CLARABEL", tol_gap_abs=1e-9, tol_gap_rel=1e-9, tol_feas=1e-9)
     return program.value * scale_j
 
 

@@ -3,6 +3,9 @@
 Each packet starts out ending as early as it usefully can. A pass then visits each pair of
 neighbours and puts the boundary between them where the two cost least. That is NE(i, i + 1),
 solved by the routine that GCTDA uses; a pair is skipped if nothing near it has moved.
+
+The original has no power limit, and its boundaries only move right. Here one may also move back,
+after a packet that was at the limit comes off it.
 """
 
 import numpy as np
@@ -43,11 +46,13 @@ class _Passes:
             airtime = self.size[left] / one.u_at(price)
         move = start + airtime - end[left]
         for task in range(left, right):
-            move = min(move, self.latest[task] - end[task])
-        if move <= _SETTLED * duration:
+            move = max(min(move, self.latest[task] - end[task]), self.earliest[task] - end[task])
+        if abs(move) <= _SETTLED * duration:
             return False
         for task in range(left, right):
             end[task] += move
+        if right > left + 1:
+            self.stale[left:right] = [True] * (right - left)
         self.stale[left - 1] = self.stale[right] = True
         return True
 
@@ -63,7 +68,7 @@ class _Passes:
                 moved |= self.balance(left, left + 1)
             # A packet held at the power limit has no time to give, so reach past it.
             right = left + 1
-            while self.end[right] < self.latest[right] and self.at_limit(right):
+            while self.earliest[right] < self.latest[right] and self.at_limit(right):
                 right += 1
             if right > left + 1:
                 moved |= self.balance(left, right)
