@@ -40,7 +40,7 @@ $(BIN)/python:
 	@touch $@
 
 .venv/dev.stamp: pyproject.toml | $(BIN)/python
-	$(PIP) --no-compile --editable ".[dev]"
+	$(PIP) --editable ".[dev]"
 	@touch $@ .venv/run.stamp
 
 # A port's stubs replace the standard library's, so each has a folder of its own.

@@ -133,12 +133,12 @@ def test_ctrl_c_leaves_no_process_and_no_file(cli, tmp_path):
     script = """
 import os, signal, sys
 from gctda._cli import main
-from gctda._replay import run
+from gctda._replay import on_board
 def drive(*_):
     print(open(f"/proc/self/task/{os.getpid()}/children").read(), flush=True)
     return real(*_)
 signal.signal(signal.SIGINT, signal.default_int_handler)
-real, run.drive = run.drive, drive
+real, on_board.drive = on_board.drive, drive
 main()
 """
     command = [

@@ -9,7 +9,7 @@ import gctda
 from gctda._board import virtual
 from gctda._board.compiler import architecture
 from gctda._board.virtual import virtual_board
-from gctda._replay import checks, run
+from gctda._replay import checks, on_board, run
 from gctda._replay.driver import Decisions
 from gctda._traffic.workloads import workload
 from gctda_node.table import Table
@@ -83,10 +83,10 @@ def test_a_wrong_table_fails():
 
 
 def test_one_wrong_decision_fails_and_is_named(monkeypatch):
-    on_board, count = run.on_board, iter(range(1000))
+    real, count = on_board.on_board, iter(range(1000))
 
     def faulty(*arguments):
-        decide = on_board(*arguments)
+        decide = real(*arguments)
 
         def wrapped(*request):
             airtime, power, *rest = decide(*request)
@@ -94,7 +94,7 @@ def test_one_wrong_decision_fails_and_is_named(monkeypatch):
 
         return wrapped
 
-    monkeypatch.setattr(run, "on_board", faulty)
+    monkeypatch.setattr(on_board, "on_board", faulty)
     (failure,) = gctda.replay(TRACE, profile("narrow")).failures
     assert failure.startswith("packet 17: the board's power_udbm")
 

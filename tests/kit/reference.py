@@ -34,7 +34,7 @@ def convex_program(radio, trace, scale_j, groups=None):
     count = len(trace.bits)
     shortest = shortest_s(radio, trace.bits, trace.gain_db)
     due = np.maximum(trace.deadline_s, departures(trace.arrival_s, shortest))
-    start, bound = cp.Variable(count), cp.Variable(count)
+    wait, bound = cp.Variable(count), cp.Variable(count)
     if groups is None:
         airtime = cp.Variable(count)
     else:
@@ -42,14 +42,14 @@ def convex_program(radio, trace, scale_j, groups=None):
     weight = noise_over_gain_w(radio, trace.gain_db) / radio.get("pa_efficiency", 1) / scale_j
     nats = trace.bits * math.log(2) / radio["bandwidth_hz"]
     constraints = [
-        cp.ExpCone(nats + cp.multiply(np.log(weight), airtime), airtime, bound),
+        cp.ExpCone(nats, airtime, bound),
         airtime >= shortest,
-        start >= trace.arrival_s,
-        start + airtime <= due,
-        start[1:] >= (start + airtime)[:-1],
+        wait >= 0,
+        wait + airtime <= due - trace.arrival_s,
+        wait[1:] + np.diff(trace.arrival_s) >= (wait + airtime)[:-1],
     ]
     linear = radio.get("circuit_power_w", 0) / scale_j - weight
-    return cp.Problem(cp.Minimize(cp.sum(bound) + linear @ airtime), constraints)
+    return cp.Problem(cp.Minimize(weight @ bound + linear @ airtime), constraints)
 
 
 def convex_optimum_j(radio, trace, scale_j, groups=None):

@@ -1,5 +1,6 @@
 """The `gctda` command. Only this package prints."""
 
+import importlib
 import io
 import os
 import signal
@@ -9,15 +10,34 @@ from typing import NoReturn
 import click
 
 from .._errors import BoardError, InputError
-from .scheduling import demo, replay, solve
-from .studies import paper, sweep
-from .tables import flash, tables
 from .terminal import Status, say
-from .trace import trace
+
+_MODULE_OF = {
+    "demo": "scheduling",
+    "trace": "trace",
+    "tables": "tables",
+    "solve": "scheduling",
+    "flash": "tables",
+    "replay": "scheduling",
+    "sweep": "studies",
+    "paper": "studies",
+}
+
+
+class _Commands(click.Group):
+    """Imports only the command that is asked for, which keeps a short run short."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULE_OF)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _MODULE_OF:
+            return None
+        return getattr(importlib.import_module(f".{_MODULE_OF[cmd_name]}", __name__), cmd_name)
 
 
 @click.group(
-    commands=[demo, tables, solve, replay, flash, trace, sweep, paper],
+    cls=_Commands,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="gctda")

@@ -1,7 +1,6 @@
 """Writing files: whole or not at all."""
 
 import os
-import secrets
 import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -53,7 +52,7 @@ def write_whole(target: PathLike, blocks: Iterable[bytes]) -> None:
                 stream.writelines(blocks)
             return
         path = Path(target).resolve()
-        draft = path.with_name(f".gctda-{secrets.token_hex(6)}.part")
+        draft = path.with_name(f".gctda-{os.urandom(6).hex()}.part")
         try:
             with open(draft, "xb") as stream:
                 stream.writelines(blocks)

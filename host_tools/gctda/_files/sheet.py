@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice, repeat
 from typing import IO, Literal
 
 import numpy as np
@@ -16,6 +16,7 @@ from .text import MAX_LINE_BYTES, decode, read_lines_of_bytes
 
 _DELIMITERS = ",;\t| "
 _HEADER_WITHIN = 1000  # lines
+_SURE_SCORE = 4
 _CHUNK = 32_768  # rows
 SEPARATOR = "\0"  # between a chunk's cells; text never holds one
 
@@ -36,12 +37,35 @@ def key_of(title: str) -> str:
     return re.sub(r"[\W_]+", "", title.casefold().replace("\u03bc", "u"))
 
 
-def _lines(text: str) -> Iterator[str]:
-    start = 0
+def _blocks(text: str, start: int = 0) -> Iterator[list[str]]:
     while start < len(text):
         end = text.find("\n", start + (1 << 20)) + 1 or len(text)
-        yield from text[start:end].removesuffix("\n").split("\n")
+        yield text[start:end].removesuffix("\n").split("\n")
         start = end
+
+
+def _lines(text: str) -> Iterator[str]:
+    return chain.from_iterable(_blocks(text))
+
+
+def _find_header(
+    text: str, name: str, score: Callable[[list[str]], int]
+) -> tuple[int, str, list[str]]:
+    """The header's line number, delimiter and cells."""
+    best_rank, best = (-1, False, False), None
+    for number, line in enumerate(islice(_lines(text), _HEADER_WITHIN), 1):
+        for delimiter in _DELIMITERS if line.strip() else "":
+            if delimiter in line or delimiter == ",":
+                cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+                keys = [key_of(cell) for cell in cells[:_HEADER_WITHIN]]
+                rank = score(keys), not cells[0].startswith("#"), delimiter != " "
+                if rank > best_rank:
+                    best_rank, best = rank, (number, delimiter, cells)
+        if best_rank >= (_SURE_SCORE, True, True):
+            break
+    if best is None:
+        raise InputError(f"{name}: the file is empty")
+    return best
 
 
 class Sheet:
@@ -57,25 +81,7 @@ class Sheet:
             read_lines_of_bytes(stream, name), name, options.encoding
         )
         csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_BYTES))
-        candidates = [
-            (
-                number,
-                delimiter,
-                next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)),
-            )
-            for number, line in enumerate(islice(_lines(self._text), _HEADER_WITHIN), 1)
-            for delimiter in _DELIMITERS
-            if line.strip() and (delimiter in line or delimiter == ",")
-        ]
-        if not candidates:
-            raise InputError(f"{name}: the file is empty")
-
-        def rank(candidate: tuple[int, str, list[str]]) -> tuple[int, bool, bool]:
-            _, delimiter, cells = candidate
-            plain = not cells[0].startswith("#")
-            return score([key_of(cell) for cell in cells]), plain, delimiter != " "
-
-        self._header_line, self.delimiter, self._header = max(candidates, key=rank)
+        self._header_line, self.delimiter, self._header = _find_header(self._text, name, score)
         if self.delimiter == " " and self._header[0] == "#":
             del self._header[0]
         self.titles = [cell.strip() for cell in self._header]
@@ -108,18 +114,43 @@ class Sheet:
     ) -> None:
         """Read these columns into `chunks`, and each row's line number into `lines`."""
         self.chunks = {column: [] for column in columns}
+        if not self._load_plain(progress):
+            self.chunks = {column: [] for column in self.chunks}
+            self._load_any(0 in numeric, progress)
+        self._text = ""
+        if not len(self.lines):
+            raise InputError(f"{self.name}: there are no rows below the header")
+
+    def _load_plain(self, progress: Progress) -> bool:
+        """The quick way, for a file of full rows with no quotes, comments or repeated headers."""
+        text, delimiter, width = self._text, self.delimiter, len(self._header)
+        start = sum(len(line) + 1 for line in islice(_lines(text), self._header_line))
+        if delimiter == " " or max(text.find('"', start), text.find("#", start)) >= 0:
+            return False
+        count, total = 0, text.count("\n")
+        for lines in _blocks(text, start):
+            if set(map(str.count, lines, repeat(delimiter))) != {width - 1}:
+                return False
+            cells = delimiter.join(lines).split(delimiter)
+            if not {"", self.titles[0]}.isdisjoint(map(str.strip, cells[::width])):
+                return False
+            for column, chunks in self.chunks.items():
+                chunks.append(SEPARATOR.join(cells[column::width]))
+            count += len(lines)
+            progress("reading", count, total)
+        self.lines = np.arange(count) + self._header_line + 1
+        return True
+
+    def _load_any(self, first_is_numeric: bool, progress: Progress) -> None:
         total = self._text.count("\n")
         lines = [self.lines]
-        rows = self._rows(first_is_numeric=0 in numeric)
+        rows = self._rows(first_is_numeric)
         while chunk := list(islice(rows, _CHUNK)):
             lines.append(np.array([row.pop() for row in chunk], dtype=np.int64))
             for column, chunks in self.chunks.items():
                 chunks.append(SEPARATOR.join([row[column] for row in chunk]))
             progress("reading", int(lines[-1][-1]), total)
         self.lines = np.concatenate(lines)
-        self._text = ""
-        if not len(self.lines):
-            raise InputError(f"{self.name}: there are no rows below the header")
 
     def _rows(self, first_is_numeric: bool) -> Iterator[list]:  # type: ignore[type-arg]
         """Each row's cells, and after them its line number."""

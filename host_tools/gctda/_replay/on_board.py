@@ -1,14 +1,17 @@
 """A controller at the other end of a link."""
 
 from collections.abc import Sequence
+from contextlib import ExitStack
 
 from gctda_node import _frames as frames
 from gctda_node.table import Table
 
-from .._board.link import Link
+from .._board.link import Identity, Link, connect
+from .._board.virtual import virtual_board
 from .._errors import BoardError
+from .._ticks import Ticked
 from .._types import Progress
-from .driver import MASK, Controller, Packet
+from .driver import MASK, Controller, Decisions, Packet, drive
 from .settings import Settings
 
 _TABLE_BYTES = 3 * (frames.MAX_REQUEST_WORDS - 4)
@@ -16,7 +19,7 @@ _WITH_ADD = (frames.MAX_REQUEST_WORDS - 2) // 4
 _WITH_DECIDE = (frames.MAX_REQUEST_WORDS - 4) // 4
 
 
-def load_table(link: Link, image: bytes, progress: Progress) -> None:
+def _load_table(link: Link, image: bytes, progress: Progress) -> None:
     """Put a table in the board's memory. Its stored table stays as it is."""
     for offset in range(0, len(image), _TABLE_BYTES):
         data = frames.pack_bytes(image[offset : offset + _TABLE_BYTES])
@@ -47,3 +50,29 @@ def on_board(link: Link, settings: Settings) -> Controller:
         return airtime, _signed(power), rate, fraction, _signed(mode), queued, us
 
     return decide
+
+
+def run_on_board(
+    port: str | None,
+    ticked: Ticked,
+    settings: Settings,
+    stored: bytes,
+    loadable: bytes,
+    progress: Progress,
+) -> tuple[Decisions, Identity, list[str]]:
+    """Replay on the board at `port`, or on a virtual one. Also returns notes for the user.
+
+    `stored` is the image that the board should have, and `loadable` is sent if it has not.
+    """
+    notes = []
+    with ExitStack() as stack:
+        if port is None:
+            port, caveat = stack.enter_context(virtual_board(stored))
+            notes += [caveat] if caveat else []
+        link, identity = stack.enter_context(connect(port))
+        if identity.table_checksum != ticked.table.checksum:
+            _load_table(link, loadable, progress)
+            state = "has no table" if identity.table_checksum is None else "stores another table"
+            notes.append(f"the board {state}, so this one was loaded for this run only")
+        decisions = drive(ticked, settings, on_board(link, settings), "replaying", progress)
+    return decisions, identity, notes

@@ -1,13 +1,10 @@
 """Replaying a trace on a board, and the verdict on it."""
 
-from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import Literal
 
 from gctda_node.table import Table
 
-from .._board.link import connect
-from .._board.virtual import virtual_board
 from .._errors import InputError
 from .._problem import Problem
 from .._radio.modes import ModalRadio
@@ -20,7 +17,6 @@ from .._trace import Trace
 from .._types import Ints, Progress, no_progress
 from . import checks
 from .driver import drive, on_host
-from .on_board import load_table, on_board
 from .settings import Settings, resolve
 
 
@@ -90,18 +86,12 @@ def replay(
     stored = image or build_image(profile, tick_us=settings.tick_us)
     table = _table_of(stored, profile)
     ticked = Ticked(problem, table, settings.lookahead)
-    notes = list(settings.notes)
+    loadable = image or build_bare_image(profile, settings.tick_us)
 
-    with ExitStack() as stack:
-        if port is None:
-            port, caveat = stack.enter_context(virtual_board(stored))
-            notes += [caveat] if caveat else []
-        link, identity = stack.enter_context(connect(port))
-        if identity.table_checksum != table.checksum:
-            load_table(link, image or build_bare_image(profile, settings.tick_us), _progress)
-            state = "has no table" if identity.table_checksum is None else "stores another table"
-            notes.append(f"the board {state}, so this one was loaded for this run only")
-        board = drive(ticked, settings, on_board(link, settings), "replaying", _progress)
+    from .on_board import run_on_board  # only a replay needs pyserial and processes
+
+    board, identity, remarks = run_on_board(port, ticked, settings, stored, loadable, _progress)
+    notes = [*settings.notes, *remarks]
     host = drive(ticked, settings, on_host(table, settings), "checking", _progress)
     if full := int((host.queued == settings.capacity).sum()):
         notes.append(f"the queue was full at {full:,} decisions; a larger capacity may save energy")

@@ -1,0 +1,29 @@
+import os
+
+import click
+
+from . import decisions, energy, paper_tables, solver
+
+SECTIONS = ("energy", "worth", "tables", "decisions", "solver")
+
+
+@click.command()
+@click.argument("sections", nargs=-1, type=click.Choice(SECTIONS))
+@click.option("--port", envvar="GCTDA_PORT", help="Also time this board. It will be flashed.")
+@click.option("--runs", default=100, show_default=True, help="Traces for each energy figure.")
+def main(sections: tuple[str, ...], port: str | None, runs: int) -> None:
+    """Print the tables of docs/benchmarks.md."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    actions = {
+        "energy": lambda: energy.targets(runs),
+        "worth": lambda: energy.worth(runs),
+        "tables": paper_tables.main,
+        "decisions": lambda: decisions.main(port),
+        "solver": solver.main,
+    }
+    for section in sections or SECTIONS:
+        actions[section]()
+
+
+if __name__ == "__main__":
+    main()
