@@ -114,7 +114,9 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(
 
 def test_another_code_page_is_noted_and_can_be_named(read):
     content = (HEAD + "0,1,8,узел").encode("cp1251")
-    assert "--encoding" in read(content).notes[0]
+    assert "--encoding" in read(FORMS["code page"]).notes[0]
+    with pytest.raises(gctda.InputError, match=r"line 2: channel: .*--encoding"):
+        read(content)
     assert read(content, encoding="cp1251").channel == ["узел"]
 
 
@@ -125,6 +127,7 @@ def test_another_code_page_is_noted_and_can_be_named(read):
         (HEAD, "no rows"),
         ("arrival_s,bits,channel\n0,8,a", "line 1: no column deadline_s"),
         (HEAD + "0,1,8,a\nnan,1,8,a", "line 3: arrival_s: 'nan' is not a finite number"),
+        (HEAD + "0,1,8,a\n#DIV/0!,1,8,a", "line 3: arrival_s: '#DIV/0!' is not a finite number"),
         (HEAD + "0,1e999,8,a", "line 2: the deadline must be a finite"),
         (HEAD + "0,1,8,a\n\n5,4,8,a", "line 4: the deadline is 1 s before the arrival"),
         (HEAD + "0,1,8.5,a", "line 2: the size must be a positive whole number"),

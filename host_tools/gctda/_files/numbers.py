@@ -53,7 +53,7 @@ class Numbers:
 
     def _plain(self, row: int, column: int, cell: str, blank: bool) -> str:
         text = cell.strip().replace("\u2212", "-").removeprefix("'")
-        if not text and blank:
+        if blank and text.casefold() in ("", "nan", "n/a", "na", "null"):
             return "nan"
         if _SPACED.fullmatch(text):
             text = re.sub(r"[^\d.,+-]", "", text).replace(",", ".")

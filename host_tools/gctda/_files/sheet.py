@@ -18,6 +18,9 @@ _DELIMITERS = ",;\t| "
 _HEADER_WITHIN = 1000  # lines
 _SURE_SCORE = 4
 _CHUNK = 32_768  # rows
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[^\W\d][\w/]*[!?]|##+)")
+# What other code pages, and UTF-8, turn into when they are read as Windows-1252.
+_NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|[\x80-\x9f]|[ÂÃ][^\0-\x7f]|^[^\0-\x7f]{2}$")
 SEPARATOR = "\0"  # between a chunk's cells; text never holds one
 
 
@@ -190,6 +193,8 @@ class Sheet:
         if self.options.comments is False or not line.startswith(("#", '"#')):
             return False
         cells = next(csv.reader([line], delimiter=self.delimiter))
+        if len(cells) > 1 and _SPREADSHEET_ERROR.fullmatch(cells[0]) and not self.options.comments:
+            return False
         like_a_row = len(cells) == len(self._header) and re.search(r"\d", "".join(cells[1:]))
         if first_is_numeric or self.options.comments or not like_a_row:
             return True
@@ -213,6 +218,9 @@ class Sheet:
         names = [known[cell] for cell in self.cells(column)]
         if "" in known.values():
             raise self.error(names.index(""), column, "the cell is empty")
+        if self._guessed and (garbled := next(filter(_NOT_WESTERN.search, known.values()), None)):
+            cause = "the file is not UTF-8; name its code page with --encoding, such as cp1251"
+            raise self.error(names.index(garbled), column, cause)
         foreign = next((name for name in known.values() if not name.isascii()), None)
         if self._guessed and foreign:
             self.notes.append(

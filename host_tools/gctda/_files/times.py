@@ -24,7 +24,8 @@ EPOCH_FROM_S = 1_000_000  # a later start becomes the origin, so that floats kee
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
 _MOMENT = re.compile(
-    r"""(?P<date>\d{8}|\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|[a-z]{3}\s+\d{1,2},\s+\d{4})?
+    r"""(?P<date>\d{8}|\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}
+       |[a-z]{3}\s+\d{1,2},\s+\d{4}|\d{1,2}[-\s][a-z]{3}[-\s]\d{4})?
     (?:[T,\s]*(?P<hour>\d{1,2})(?P<colon>:?)(?P<minute>\d\d)
        (?:(?P=colon)(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?
        \s*(?P<half>[ap]m)?\s*(?P<zone>Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?)?""",
@@ -47,6 +48,8 @@ def _midnight(date: str, order: str | None) -> int:
     parts = re.findall(r"[a-z]+|\d+", date.lower())
     if len(parts) == 1:
         parts = [date[:4], date[4:6], date[6:]]
+    if parts[1].isalpha():
+        parts = [parts[1], parts[0], parts[2]]
     if parts[0].isalpha():
         year, month, day = int(parts[2]), _MONTHS.index(parts[0]) + 1, int(parts[1])
     elif len(parts[0]) == 4:
