@@ -14,10 +14,13 @@ BISECTIONS = 10  # to the tables' own resolution
 
 class Baseline:
     def __init__(self, bandwidth_hz: float, noise_over_gain_w: "list[float]") -> None:
-        rates = [15 * 0.001 ** (point / (POINTS - 1)) for point in range(POINTS)]  # bit/s/Hz
-        self._per_bit = array("f", [1 / (rate * bandwidth_hz) for rate in rates])
-        curve = [1 - 2**rate * (1 - rate * math.log(2)) for rate in rates]
-        self._prices = [array("f", [g * scale for g in curve]) for scale in noise_over_gain_w]
+        self._per_bit = array("f", range(POINTS))
+        self._prices = [array("f", range(POINTS)) for _ in noise_over_gain_w]
+        for point in range(POINTS):
+            rate = 15 * 0.001 ** (point / (POINTS - 1))  # bit/s/Hz
+            self._per_bit[point] = 1 / (rate * bandwidth_hz)
+            for prices, scale in zip(self._prices, noise_over_gain_w):
+                prices[point] = scale * (1 - 2**rate * (1 - rate * math.log(2)))
         self._lowest = min([prices[-1] for prices in self._prices])
         self._highest = max([prices[0] for prices in self._prices])
 

@@ -8,10 +8,8 @@ from array import array
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import TypeAlias
-
-    ptr8: TypeAlias = bytes | bytearray
-    ptr32: TypeAlias = array[int]
+    ptr8 = bytes | bytearray
+    ptr32 = array[int]
 else:
     ptr8 = ptr32 = array
 

@@ -16,9 +16,9 @@ _DEADLINE = const(1)
 _SHORTEST = const(2)
 _SIZE = const(3)
 _OFFSET = const(4)
-_DUE = const(7)
-_PLAN = const(8)
-_LADDER = const(11)
+_DUE = const(6)
+_PLAN = const(7)
+_LADDER = const(10)
 _STRIDE = const(0)
 _SETUP = const(1)
 _PRICE = const(2)
@@ -35,16 +35,11 @@ _ENDLESS = const(1 << 29)
 
 
 def move(queue: ptr32, source: int, target: int, words: int) -> int:
-    """Copy words within the queue. The ranges may overlap."""
-    step = 1
-    if target > source:
-        source += words - 1
-        target += words - 1
-        step = 0 - step
+    """Copy words within the queue. The ranges may overlap only if `target` is the lower."""
     while words:
         queue[target] = queue[source]
-        source += step
-        target += step
+        source += 1
+        target += 1
         words -= 1
     return 0
 

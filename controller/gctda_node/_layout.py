@@ -41,12 +41,12 @@ ARRIVAL = 0  # a_i
 DEADLINE = 1  # d_i
 SHORTEST = 2  # the airtime at full power, v_i * tau_i_min
 SIZE = 3  # a real: the airtime at a price is this times the curve's or the ladder's entry
-OFFSET = 4  # how far the packet's gain shifts the index into the curve
-BITS = 5  # v_i
-LEVEL = 6
-DUE = 7  # the deadline that the plan works to
-PLAN = 8  # the planned departure, x_i; the search also uses the two words after it
-LADDER = 11  # discrete radios only: one word for each mode
+BITS = 4  # v_i
+OFFSET = 4  # a continuous radio replaces BITS with how far the gain shifts its index into the curve
+LEVEL = 5
+DUE = 6  # the deadline that the plan works to
+PLAN = 7  # the planned departure, x_i; the search also uses the two words after it
+LADDER = 10  # discrete radios only: one word for each mode
 
 # The limits inside which no value reaches 2**30.
 MAX_TICKS = (1 << 28) - 1  # from now to a deadline; also lookahead + slack

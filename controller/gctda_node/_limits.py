@@ -29,9 +29,7 @@ def options(capacity: int, policy: str, lookahead: int, slack: int, setup: int) 
 def bad_times(arrival: int, deadline: int) -> ValueError:
     if deadline < arrival:
         return ValueError("deadline is before the arrival")
-    if deadline > _MAX_TICKS:
-        return ValueError("deadline is 2**28 ticks or more away: use a longer tick_us")
-    return ValueError("packets must be added in order of arrival")
+    return ValueError("deadline is 2**28 ticks or more away: use a longer tick_us")
 
 
 def bad_packet(table: ptr32, bits: int, gain: int) -> ValueError:

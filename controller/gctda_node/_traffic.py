@@ -20,8 +20,8 @@ _MEMORY = const(64)
 _SHORT_MEMORY = const(8)
 
 # The compiler folds only a module's own constants, so these repeat _layout.py.
-_BITS = const(5)
-_LEVEL = const(6)
+_BITS = const(4)
+_LEVEL = const(5)
 _MAX_TICKS = const((1 << 28) - 1)
 
 
@@ -37,8 +37,10 @@ def _blend(traffic: ptr32, index: int, sample: int, weight: int) -> int:
     return traffic[index]
 
 
-def observe(traffic: ptr32, queue: ptr32, row: int, typical: int, gap: int, patience: int) -> None:
-    """Count the packet in `row`, and put the mean size and gain in the row `typical`."""
+def observe(
+    traffic: ptr32, queue: ptr32, typical: int, bits: int, level: int, gap: int, patience: int
+) -> None:
+    """Count a packet, and put the mean size and gain in the row `typical`."""
     seen = traffic[_SEEN]
     if seen < _MEMORY:
         seen += 1
@@ -46,8 +48,8 @@ def observe(traffic: ptr32, queue: ptr32, row: int, typical: int, gap: int, pati
     if patience > _MAX_TICKS:
         patience = _MAX_TICKS
     patience = _blend(traffic, _PATIENCE, patience, seen)
-    queue[typical + _BITS] = _blend(traffic, _MEAN_BITS, queue[row + _BITS], seen)
-    queue[typical + _LEVEL] = _blend(traffic, _MEAN_LEVEL, queue[row + _LEVEL], seen)
+    queue[typical + _BITS] = _blend(traffic, _MEAN_BITS, bits, seen)
+    queue[typical + _LEVEL] = _blend(traffic, _MEAN_LEVEL, level, seen)
 
     # Packets further apart than a deadline do not affect each other, so an idle spell of any
     # length counts as one deadline.

@@ -16,7 +16,8 @@ _MAX_TICKS = const((1 << 28) - 1)  # as in _layout.py
 
 
 class _Ticket:
-    def __init__(self, destination: str, arrival: int, deadline: int) -> None:
+    def __init__(self, size: int, destination: str, arrival: int, deadline: int) -> None:
+        self.size = size
         self.destination = destination
         self.arrival = arrival
         self.deadline = deadline
@@ -56,7 +57,9 @@ class LookaheadNode(Node):
             self._blind = max(self._blind, ahead)
             return None
         now = self._scheduler._now
-        ticket = _Ticket(destination, add(now, ahead), add(now, self._clock.ticks(deadline_ms)))
+        ticket = _Ticket(
+            size, destination, add(now, ahead), add(now, self._clock.ticks(deadline_ms))
+        )
         self._tickets.insert(index, ticket)
         return ticket
 
@@ -107,8 +110,8 @@ class LookaheadNode(Node):
                 self.expired += 1
         return now
 
-    def _destinations(self) -> "list[str]":
-        return super()._destinations() + [ticket.destination for ticket in self._tickets]
+    def _sizes(self) -> "list[tuple[int, str]]":
+        return super()._sizes() + [(ticket.size, ticket.destination) for ticket in self._tickets]
 
     def _left_out(self, now: int) -> "int | None":
         """A refused announcement may yet be submitted, so until then nothing ahead is certain."""

@@ -85,8 +85,9 @@ class Node:
         if not -300 <= gain_db <= 100:
             raise ValueError("gain_db must be from -300 to 100")
         gain = int(gain_db * 1_000_000)
-        places = [place for place, name in enumerate(self._destinations()) if name == destination]
-        self._scheduler._set_gain(places, gain)
+        queued = enumerate(self._sizes())
+        bits_at = {place: 8 * size for place, (size, name) in queued if name == destination}
+        self._scheduler._set_gain(bits_at, gain)
         self._gains[destination] = gain
 
     def poll(self) -> int:
@@ -102,8 +103,9 @@ class Node:
             if self._on_air is None:  # it failed: let the caller run before the next try
                 return 0
 
-    def _destinations(self) -> "list[str]":
-        return [destination for _, destination in self._waiting]
+    def _sizes(self) -> "list[tuple[int, str]]":
+        """The size and destination of everything in the scheduler's queue."""
+        return [(len(payload), destination) for payload, destination in self._waiting]
 
     def _gain(self, destination: str) -> int:
         if destination not in self._gains:

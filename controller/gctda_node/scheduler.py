@@ -16,10 +16,10 @@ _MASK = const(0x3FFFFFFF)
 
 # The compiler folds only a module's own constants, so these repeat _layout.py.
 _DEADLINE = const(1)
-_BITS = const(5)
-_LEVEL = const(6)
-_PLAN = const(8)
-_LADDER = const(11)
+_BITS = const(4)
+_LEVEL = const(5)
+_PLAN = const(7)
+_LADDER = const(10)
 _STRIDE = const(0)
 _SETUP = const(1)
 _WINDOW_END = const(3)
@@ -98,8 +98,9 @@ class Scheduler:
         self._lookahead = lookahead
         self._slack = slack
         self._stride = stride = _LADDER + modes
-        # After the packets come two rows for imagined ones, the typical one and a new one.
-        self._queue = zeros((capacity + 4) * stride)
+        # After the packets come two rows for imagined ones, and one for the typical one. Between
+        # decisions the second is spare, and a new packet is checked there.
+        self._queue = zeros((capacity + 3) * stride)
         self._limit = capacity * stride
         self._head = self._tail = 0
         self._state = zeros(_STATE_WORDS)
@@ -121,8 +122,10 @@ class Scheduler:
         """
         self._advance(now)
         arrival = _since(arrival, now)
+        if self._tail > self._head and self._queue[self._tail - self._stride] > max(arrival, 0):
+            raise ValueError("arrivals are out of order")
         gain = self._table.gain_udb(channel) if isinstance(channel, str) else channel
-        return self._insert(-1, arrival, _since(deadline, now), bits, gain)
+        return self._append(arrival, _since(deadline, now), bits, gain, True)
 
     def decide(self, now: int, left_out: "int | None" = None) -> "Decision | None":
         """Take the first packet off the queue and say how to send it, starting now.
@@ -170,13 +173,14 @@ class Scheduler:
         rate = quotient(words[_TICKS_PER_SECOND], work[_PER_BIT])
         shift = 50 - (rate >> 20)
         rate &= 0xFFFFF
-        if shift > 0:
-            decision.rate_bps = whole = rate >> min(shift, 20)
-            rate -= whole << min(shift, 20)
-            decision.rate_fraction = rate << 16 - shift if shift < 16 else rate >> shift - 16
-        else:
-            decision.rate_bps = rate << -shift
-            decision.rate_fraction = 0
+        if shift > 16:
+            rate >>= shift - 16
+            shift = 16
+        elif shift < 0:
+            rate <<= -shift
+            shift = 0
+        decision.rate_bps = rate >> shift
+        decision.rate_fraction = (rate & (0xFFFF >> 16 - shift)) << 16 - shift
         self._head = head + self._stride
         return decision
 
@@ -200,7 +204,7 @@ class Scheduler:
             and words[_WEAKEST] - _BIAS <= gain <= words[_STRONGEST] - _BIAS
         ):
             queue = self._queue
-            row = self._limit + 3 * self._stride
+            row = self._limit + self._stride
             queue[row + _BITS] = bits
             queue[row + _LEVEL] = gain + _BIAS
             if self._admit_row(words, queue, row, self._work) <= _MAX_AIRTIME:
@@ -209,40 +213,32 @@ class Scheduler:
 
         raise bad_packet(words, bits, gain)
 
-    def _insert(
-        self, place: int, arrival: int, deadline: int, bits: int, gain: int, new: bool = True
-    ) -> bool:
-        """Queue a packet at a place (-1 for the end), with times counted from now."""
-        queue = self._queue
-        stride = self._stride
-        head = self._head
-        used = self._tail - head
-        last = queue[head + used - stride] if used and place < 0 else 0
-        if not arrival <= deadline <= _MAX_TICKS or (last and arrival < last):
+    def _append(self, arrival: int, deadline: int, bits: int, gain: int, new: bool) -> bool:
+        """Queue a packet, with times counted from now. The forecast counts it if it is `new`."""
+        if not arrival <= deadline <= _MAX_TICKS:
             from ._limits import bad_times
 
             raise bad_times(arrival, deadline)
         spare = self._admit(bits, gain)
-        if used == self._limit:
-            return False
-        if self._tail == self._limit:
-            move(queue, head, 0, used)
-            self._head = head = 0
-        row = head + used
-        if place >= 0:
-            row = head + place * stride
-            move(queue, row, row + stride, head + used - row)
+        queue = self._queue
+        stride = self._stride
+        row = self._tail
+        if row == self._limit:
+            if not self._head:
+                return False
+            row -= self._head
+            move(queue, self._head, 0, row)
+            self._head = 0
         move(queue, spare, row, stride)
         queue[row] = arrival if arrival > 0 else 0
         queue[row + _DEADLINE] = deadline if deadline > 0 else 0
-        self._tail = head + used + stride
+        self._tail = row + stride
 
         if new and self._traffic is not None:
             gap = arrival - self._newest
             if gap > 0:
                 self._newest = arrival
-            patience = deadline - arrival
-            typical = spare - stride
-            observe(self._traffic, queue, row, typical, gap, patience)
+            typical = spare + stride
+            observe(self._traffic, queue, typical, bits, gain + _BIAS, gap, deadline - arrival)
             self._admit_row(self._table._words, queue, typical, self._work)
         return True

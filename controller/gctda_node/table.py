@@ -5,7 +5,7 @@ from io import BytesIO
 
 from ._compat import const
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)  # so the compiler leaves the names below out
 if TYPE_CHECKING:
     from typing import IO
 

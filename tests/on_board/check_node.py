@@ -152,6 +152,23 @@ def test_an_announcement_makes_room_for_its_packet():
     assert refused("used", node.fulfil, ticket, b"b")
 
 
+def test_real_packets_and_announcements_keep_their_own_sizes_and_gains():
+    time = FakeTime()
+    radio = Radio(time)
+    node = LookaheadNode(radio, table("narrow"))  # no window, so all go at full power
+    late = node.announce(300, "far", 900, 5000)
+    early = node.announce(200, "far", 500, 5000)
+    node.submit(b"a" * 100, "far", 5000)
+    node.set_gain("far", -100)
+    node.fulfil(late, b"c" * 300)
+    node.submit(b"b" * 50, "far", 5000)
+    node.cancel(early)
+    time.drain(node)
+    assert [entry[0][:1] for entry in radio.log] == [b"a", b"c", b"b"]
+    for payload, start, end, _ in radio.log:
+        assert abs(8 * len(payload) * SECOND / (end - start) - 26_575.7) < 5
+
+
 def test_an_announcement_that_never_comes_holds_nobody_up():
     time = FakeTime()
     node = LookaheadNode(Radio(time), table("narrow"), lookahead_ms=1000, capacity=3)

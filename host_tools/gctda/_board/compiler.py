@@ -59,8 +59,8 @@ def _compile(compiler: Path | None, names: list[str], march: str) -> dict[str, b
     with tempfile.TemporaryDirectory() as folder:
         for name in names:
             source, target = SOURCES / f"{name}.py", Path(folder, f"{name}.mpy")
-            # -O3 leaves out line numbers, which would take heap.
-            command = [str(compiler), "-O3", "-s", source.name, "-o", str(target), str(source)]
+            # Line numbers and a name for each source file would take heap.
+            command = [str(compiler), "-O3", "-s", PACKAGE, "-o", str(target), str(source)]
             if march and source.read_bytes().startswith(b"# viper"):
                 command[1:1] = [f"-march={march}", "-X", "emit=viper"]
             try:
