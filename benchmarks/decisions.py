@@ -57,6 +57,14 @@ def _board(port: str) -> Runner:
     return run
 
 
+def _heap_bytes(port: str) -> int:
+    """Each reading is a command of its own, so that no stale pointer on the stack counts."""
+    reading = ["exec", "import gc; gc.collect(); print(gc.mem_alloc())"]
+    commands = [["soft-reset"], ["run", str(_ON_BOARD / "memory.py")], reading]
+    before, after = Remote(port)._run([*commands, ["exec", "kept = build()"], reading], 900)
+    return int(after) - int(before)
+
+
 def _speed(run: Runner, decisions: int, baseline_every: int, repeats: int) -> list[list[str]]:
     trace = workload("bursty", decisions + 16, FIRST_SEED)
     arrivals = np.round(trace.arrival_s * 1e6).astype(int).tolist()
@@ -85,7 +93,7 @@ def main(port: str | None) -> None:
         used = []
         for content in (many, image):
             flash(port, content, form=form)
-            used.append(f"{_results(_board(port), ['memory'], 'measure()')[0, 0]:,}")
+            used.append(f"{_heap_bytes(port):,}")
         heap.append([form, *used[::-1]])
         results["board", form] = _speed(_board(port), 100, 5, 5)
     header = ["Median", "Worst", "One `add`", "Float baseline", "Times faster"]

@@ -1,15 +1,7 @@
-"""The heap that the scheduler, its table and a full queue take, code included."""
-
-import gc
+"""Builds the scheduler with its table and a full queue, so that their heap can be measured."""
 
 
-def free() -> int:
-    gc.collect()
-    return gc.mem_free()
-
-
-def measure() -> None:
-    before = free()
+def build() -> object:
     from gctda_node.scheduler import Scheduler
     from gctda_node.table import installed_table
 
@@ -17,4 +9,4 @@ def measure() -> None:
     while scheduler.add(0, 0, 100_000_000, 4096, -100_000_000):
         pass
     scheduler.decide(0)
-    print("=", (before - free(),))
+    return scheduler
