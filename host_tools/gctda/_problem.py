@@ -11,11 +11,20 @@ from ._radio.shannon import ShannonRadio
 from ._trace import Trace
 from ._types import Floats
 
+_BLOCK = 8192  # packets that fit in the cache
+
 
 def departures(arrival: Floats, airtime: Floats) -> Floats:
     """x_i = max(x_{i-1}, a_i) + t_i. Extended precision keeps a long trace's sums from drifting."""
-    total = np.cumsum(airtime, dtype=np.longdouble)
-    finish: Floats = (total + np.maximum.accumulate(arrival - (total - airtime))).astype(float)
+    finish = np.empty(len(arrival))
+    previous = np.longdouble(-np.inf)
+    for start in range(0, len(finish), _BLOCK):
+        part = slice(start, start + _BLOCK)
+        total = np.cumsum(airtime[part], dtype=np.longdouble)
+        began = arrival[part] - (total - airtime[part])
+        began[0] = max(began[0], previous)
+        total += np.maximum.accumulate(began)
+        finish[part], previous = total, total[-1]
     return finish
 
 

@@ -90,7 +90,7 @@ class Folder:
         self.steps = []
         self.adjust = lambda pairs: pairs
 
-    def call(self, script, expression):
+    def call(self, script, expression, quiet_s=None):
         code = f"import sys; sys.path[:] = [{str(self.home / 'lib')!r}]\n"
         code += (_DEVICE / script).read_text() + expression
         lines = run_unix(self.micropython, self.home, "-c", code).splitlines()

@@ -109,9 +109,9 @@ def test_long_traces_are_solved_exactly(shape, name):
 
 @pytest.mark.parametrize("table", TABLES)
 def test_the_tables_lose_under_a_thousandth(table):
-    trace = table_trace(TABLES[table], 7)
-    solution = gctda.solve(trace, profile("narrow"), "gctda-tl")
-    assert 0 < solution.duality_gap < 1e-3 and not solution.schedule.late.any()
+    for seed in range(7, 15):
+        solution = gctda.solve(table_trace(TABLES[table], seed), profile("narrow"), "gctda-tl")
+        assert 0 < solution.duality_gap < 1e-3 and not solution.schedule.late.any(), seed
 
 
 def test_discrete_schedule_and_bound_enclose_the_integer_optimum():

@@ -17,6 +17,8 @@ from .device.selftest import gctda_decisions
 from .ports import Port
 from .remote import Remote
 
+_SELF_TEST_S = 150  # an emulated board that has to compile the controller takes most of this
+
 
 @dataclass(frozen=True)
 class Flashed:
@@ -99,7 +101,7 @@ def _self_test(remote: Remote, survey: _Survey, image: bytes, slot: str) -> int:
     words = table._words
     gain = min(words[layout.WEAKEST] + 45_000_000, words[layout.STRONGEST]) - layout.BIAS
     try:
-        facts = dict(remote.call("selftest.py", f"gctda_self_test({gain})"))
+        facts = dict(remote.call("selftest.py", f"gctda_self_test({gain})", _SELF_TEST_S))
     except BoardError as error:
         raise BoardError(f"{error} (the self-test failed; --form bytecode may help)") from None
     for found, wanted in ((facts.get("module"), survey.package), (facts.get("table"), slot)):

@@ -14,7 +14,7 @@ from .ports import INTERRUPT, PROMPT, Port
 _LAUNCH = b"from gctda_node._server import serve as _g;_g()\r"
 _LAUNCHES = 3
 _PATIENCE_S = 4.0
-_HELLO_PATIENCE_S = 12.0  # the board may have to compile the controller first
+_LOADING_S = 40.0  # more for HELLO, once a REPL has echoed the launch: it may have to compile
 _LEAST_RESEND_S = 0.04
 _TRACEBACK = re.compile(rb"\n(\w*(?:Error|Exception)\b[^\r\n]*)\r?\n+" + PROMPT)
 
@@ -49,7 +49,7 @@ class Link:
             self._port.write(_LAUNCH)
             began = time.monotonic()
             try:
-                reply = self._exchange(frames.HELLO, [], 4, _HELLO_PATIENCE_S)
+                reply = self._exchange(frames.HELLO, [], 4, _PATIENCE_S)
                 break
             except _CrashError as crash:  # perhaps only because the line was damaged
                 if not launches_left:
@@ -89,7 +89,7 @@ class Link:
         frame = frames.encode(frames.REQUEST, [header, *words])
         expected = frames.frame_bytes(1 + reply_words)
         began = resend_at = time.monotonic()
-        wait_s = max(2 * self._usual_s, _LEAST_RESEND_S)
+        wait_s = first_wait_s = max(2 * self._usual_s, _LEAST_RESEND_S)
         sends = 0
         heard = b""
         while (now := time.monotonic()) < began + patience_s:
@@ -97,13 +97,13 @@ class Link:
                 self._port.write(frame)
                 sends += 1
                 resend_at = now + wait_s
-                wait_s = min(2 * wait_s, 1.0)
+                wait_s *= 2  # so that repeats do not pile up in front of a slow board
             data = self._port.read(max(expected - self._parser._length, 1))
             for reply in map(self._parser.feed, data):
                 if reply is None:
                     continue
                 if not reply or reply[0] == frames.DAMAGED:
-                    resend_at = now
+                    resend_at, wait_s = now, first_wait_s  # it is alive, so no need to back off
                 elif reply[0] == header:
                     if sends == 1:  # after a repeat, nobody knows which copy was answered
                         self._usual_s = max(time.monotonic() - began, 0.8 * self._usual_s)
@@ -115,6 +115,8 @@ class Link:
             heard = (heard + data)[-1000:]
             if crash := _TRACEBACK.search(heard):
                 raise _CrashError(crash[1].decode(errors="replace"))
+            if kind == frames.HELLO and _LAUNCH[-20:-1] in heard:
+                patience_s = _LOADING_S
             if kind == frames.HELLO and sends > 1 and _is_echo(heard, frame):
                 raise _CrashError("it stays at its REPL")
         if PROMPT in heard or b"MicroPython" in heard or frame[:-1] in heard:

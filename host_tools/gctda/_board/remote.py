@@ -24,9 +24,9 @@ class Remote:
     def __init__(self, port: str) -> None:
         self.port = port
 
-    def call(self, script: str, expression: str) -> list[tuple[str, Any]]:
+    def call(self, script: str, expression: str, quiet_s: float = 30) -> list[tuple[str, Any]]:
         """Run a script of `device/`, then an expression. Returns the pairs that it prints."""
-        lines = self._run([["run", str(_DEVICE / script)], ["exec", expression]], 2 * _QUIET_S)
+        lines = self._run([["run", str(_DEVICE / script)], ["exec", expression]], quiet_s)
         try:
             return [ast.literal_eval(line[2:]) for line in lines if line.startswith("= ")]
         except (SyntaxError, ValueError):

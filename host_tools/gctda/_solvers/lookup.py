@@ -50,8 +50,11 @@ def solve(problem: Problem, progress: Progress) -> Schedule:
     last = -1
     for row in range(0, len(queue), stride):
         now = max(now, queue[row])
-        if row > last or modes:  # a mode leaves time over, which is worth planning again
-            last = _kernel.first_critical(queue, row, now, len(queue), state, words)
+        if row > last:
+            critical = _kernel.first_critical(queue, row, now, len(queue), state, words)
+            # The grid can misplace a critical packet by about 2% of the way to it, so follow only
+            # part of each plan. A mode leaves time over, which is worth planning again at once.
+            last = row if modes else row + (critical - row) // stride // 3 * stride
             progress("solving", row // stride, len(problem))
         limit = min(queue[row + layout.DUE] - now, layout.MAX_TICKS)
         airtime = radio.settle(words, queue, row, queue[row + layout.PLAN] - now, limit, work)

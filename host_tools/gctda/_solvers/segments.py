@@ -14,26 +14,34 @@ import numpy as np
 from .._problem import Problem
 from .._types import Bools, Floats, Ints
 
+_CACHED = 65_536  # values that fit in the cache
+
 
 def _clamp(value: Floats, low: Floats, high: Floats) -> Floats:
     result: Floats = np.maximum(value, low)
     return np.minimum(result, high, out=result)
 
 
-def follow(low: Floats, high: Floats) -> Floats:
-    """y[i] = clamp(y[i - 1], low[i], high[i]) from y = 0. Two clamps make one, so halve it."""
+def follow(low: Floats, high: Floats, value: float = 0.0) -> Floats:
+    """y[i] = clamp(y[i - 1], low[i], high[i]) from `value`. Two clamps make one, so halve it."""
     count = len(low)
     result = np.empty(count)
+    if count > _CACHED:
+        for start in range(0, count, _CACHED):
+            part = slice(start, start + _CACHED)
+            result[part] = follow(low[part], high[part], result[start - 1] if start else value)
+        return result
     if count <= 48:
-        value = 0.0
         for index, (floor, ceiling) in enumerate(zip(low.tolist(), high.tolist(), strict=True)):
             result[index] = value = (
                 floor if value < floor else ceiling if value > ceiling else value
             )
         return result
     odd_low, odd_high = low[1::2], high[1::2]
-    odd = follow(_clamp(low[:-1:2], odd_low, odd_high), _clamp(high[:-1:2], odd_low, odd_high))
-    result[0] = min(max(0.0, low[0]), high[0])
+    odd = follow(
+        _clamp(low[:-1:2], odd_low, odd_high), _clamp(high[:-1:2], odd_low, odd_high), value
+    )
+    result[0] = min(max(value, low[0]), high[0])
     result[1::2] = odd
     result[2::2] = _clamp(odd[: (count - 1) // 2], low[2::2], high[2::2])
     return result
