@@ -117,7 +117,8 @@ def worth(runs: int) -> None:
         for profile in ("dvbs2", "circuit", "sx1262", "esp32c3", "narrow", "wide")
         for kind in paper.WORKLOADS[::-1]
     ]
-    cases.insert(1, Case("dvbs2", "bursty", 0, 4))
+    cases.insert(2, Case("circuit", "bursty", 11, 0, 4096, 3))
+    cases.insert(1, Case("dvbs2", "bursty", 0, 6))
 
     def saving(spent: Floats, baseline: Floats) -> str:
         return f"{100 * float(np.mean(1 - spent / baseline)) + 0:.1f}%".replace("-0.0", "0.0")
@@ -136,7 +137,7 @@ def worth(runs: int) -> None:
         (
             [
                 case.profile,
-                case.traffic,
+                f"{case.traffic}, {case.bits} bits, {case.deadline_s} s",
                 f"lookahead {case.lookahead_s} s"
                 if case.lookahead_s
                 else f"slack {case.slack_s} s",

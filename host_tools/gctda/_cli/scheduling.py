@@ -146,7 +146,7 @@ def replay(
 @click.pass_context
 def demo(context: click.Context, /, **outputs: Any) -> Status:
     """Replay a bundled trace on the virtual board."""
-    note(["replaying bursty traffic on the circuit profile, with 5 s of lookahead"])
+    note(["replaying bursts with 3 s deadlines on the circuit profile, with 5 s of lookahead"])
     folder = bundled_folder()
     files = {"trace": str(folder / "demo.csv"), "radio": str(folder / "circuit.toml")}
     status: Status = context.invoke(replay, lookahead=5.0, **files, **outputs)

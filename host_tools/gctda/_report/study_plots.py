@@ -24,7 +24,7 @@ def sweep_plot(points: list[Point], reference: str, kind: str) -> bytes:
         if board.max() > 20 * least.min():
             panel.set(yscale="log")
         else:
-            panel.set(ylim=(0, None))
+            panel.set(ylim=(0, 1.08 * max(board.max(), fixed.max())))
         panel.yaxis.set_major_formatter(EngFormatter("J"))
     panels[0].set(ylabel="energy")
     style.add_legend(figure)

@@ -174,12 +174,19 @@ def disagreements(offline: list[OfflineRow], online: list[OnlineRow]) -> list[st
         theirs = [row.algorithm for row in sorted(rows, key=lambda row: row.paper_seconds)]
         if ours != theirs:
             found.append(f"{place}: fastest first, {', '.join(ours)}; paper: {', '.join(theirs)}")
-        for row in rows[1:]:
-            if not 0.1 < row.excess_percent / row.paper_excess_percent < 10:
-                found.append(
-                    f"{place}: {row.algorithm} is {max(row.excess_percent, 0):.2g}% above the "
-                    f"optimum; paper: {row.paper_excess_percent:.3g}%"
-                )
+    for algorithm in ALGORITHMS[1:]:
+        ratios = [
+            (row.table, row.excess_percent / row.paper_excess_percent)
+            for row in offline
+            if row.algorithm == algorithm
+        ]
+        for word, tables in (
+            ("closer to", [table for table, ratio in ratios if ratio < 0.1]),
+            ("further from", [table for table, ratio in ratios if ratio > 10]),
+        ):
+            if tables:
+                listed = ", ".join(dict.fromkeys(tables))
+                found.append(f"Tables {listed}: {algorithm} is over ten times {word} the optimum")
     for profile in PROFILES:
         for kind in WORKLOADS:
             case = (profile, kind, "paper")
