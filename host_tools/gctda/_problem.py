@@ -89,13 +89,14 @@ class Problem:
     def latest(self) -> Floats:
         """The latest departure from which full power still serves all later packets in time."""
         reverse = departures(-self.due[::-1], self.shortest[::-1])[::-1]
-        return np.clip(self.shortest - reverse, self.full, self.due)
+        latest = self.shortest - reverse
+        return np.clip(latest, self.full, self.due, out=latest)
 
     @cached_property
     def earliest(self) -> Floats:
         """The earliest departure of a schedule that never idles by choice (Lemmas 3.1 and 3.2)."""
         following = np.append(self.arrival[1:], np.inf)
-        return np.minimum(np.maximum(following, self.full), self.latest)
+        return np.clip(following, self.full, self.latest, out=following)
 
     @cached_property
     def latest_start(self) -> Floats:

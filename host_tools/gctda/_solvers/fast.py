@@ -74,7 +74,10 @@ def _round(work: Segments, curve: _Airtimes, airtimes: Floats, prices: Floats) -
     close = np.abs(excess) < 1e-6 * total_fall
     if close.any():
         nudge = np.divide(excess, total_fall, out=np.zeros(len(excess)), where=close)
-        airtime = np.maximum(airtime - fall * nudge.repeat(lengths), curve.shortest[work.packet])
+        change = nudge.repeat(lengths)
+        change *= fall
+        airtime -= change
+        np.maximum(airtime, curve.shortest.take(work.packet, out=change, mode="clip"), out=airtime)
         work.price = work.price + nudge
 
     whole = work.cut(airtime)

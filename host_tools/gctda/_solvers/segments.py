@@ -14,7 +14,7 @@ import numpy as np
 from .._problem import Problem
 from .._types import Bools, Floats, Ints
 
-_CACHED = 65_536  # values that fit in the cache
+_CACHED = 32_768  # values that fit in the cache
 
 
 def _clamp(value: Floats, low: Floats, high: Floats) -> Floats:
@@ -22,15 +22,10 @@ def _clamp(value: Floats, low: Floats, high: Floats) -> Floats:
     return np.minimum(result, high, out=result)
 
 
-def follow(low: Floats, high: Floats, value: float = 0.0) -> Floats:
+def follow(low: Floats, high: Floats, value: float) -> Floats:
     """y[i] = clamp(y[i - 1], low[i], high[i]) from `value`. Two clamps make one, so halve it."""
     count = len(low)
     result = np.empty(count)
-    if count > _CACHED:
-        for start in range(0, count, _CACHED):
-            part = slice(start, start + _CACHED)
-            result[part] = follow(low[part], high[part], result[start - 1] if start else value)
-        return result
     if count <= 48:
         for index, (floor, ceiling) in enumerate(zip(low.tolist(), high.tolist(), strict=True)):
             result[index] = value = (
@@ -81,18 +76,31 @@ class Segments:
     def total(self, values: Floats) -> Floats:
         return np.add.reduceat(values, self.head)
 
+    def _pushes(self, airtime: Floats, ends: Ints) -> tuple[Ints, Bools]:
+        """The packets at which the correction changes, and whether it rises there."""
+        pushed, up = [], []
+        spare = correction = 0.0
+        for start in range(0, len(airtime), _CACHED):
+            part = slice(start, start + _CACHED)
+            high = np.cumsum(self.step[part] - airtime[part]) + spare
+            spare = high[-1]
+            last = ends[slice(*np.searchsorted(ends, (part.start, part.stop)))] - start
+            pinned = high[last]
+            low = high - self.width[part] - self.tolerance_s
+            high += self.tolerance_s
+            high[last] = low[last] = pinned
+            path = follow(low, high, correction)
+            push = np.diff(path, prepend=correction)
+            correction = path[-1]
+            at = np.flatnonzero(push != 0)
+            pushed.append(at + start)
+            up.append(push[at] > 0)
+        return np.concatenate(pushed), np.concatenate(up)
+
     def cut(self, airtime: Floats) -> Bools:
         """Cut where `airtime`, taken at `price`, proves a bound tight. Says which are uncut."""
-        high = np.cumsum(self.step - airtime)
-        low = high - self.width
-        ends = np.append(self.head[1:] - 1, len(high) - 1)
-        pinned = high[ends]
-        high += self.tolerance_s
-        low -= self.tolerance_s
-        high[ends] = low[ends] = pinned
-        push = np.diff(follow(low, high), prepend=0)
-        pushed = np.flatnonzero(push != 0)
-        up = push[pushed] > 0
+        ends = np.append(self.head[1:] - 1, len(airtime) - 1)
+        pushed, up = self._pushes(airtime, ends)
         turn = np.flatnonzero(up[1:] != up[:-1])
         at = pushed[turn]
         owner = np.searchsorted(ends, at)
