@@ -108,9 +108,9 @@ class Summary:
         if self.late_packets:
             problem = self.schedule._problem
             forced = np.count_nonzero(self.schedule.late & (problem.full > problem.deadline))
-            lines.append(
-                f"Late packets: {listed(self.late_packets)} ({forced:,} are late at full power too)"
-            )
+            count = len(self.late_packets)
+            cause = "even at full power" if forced == count else f"{forced:,} even at full power"
+            lines.append(f"Late: packet{'s' * (count > 1)} {listed(self.late_packets)} ({cause})")
         return lines
 
     @property

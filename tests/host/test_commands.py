@@ -44,7 +44,7 @@ def test_overload_sends_everything_and_names_the_late(cli):
         result = cli(
             command, CASES / "overload.csv", "--radio", CASES / "weak.toml", "-o", "out.csv"
         )
-        assert result.status == 1 and "Late packets: 2 " in result.out and "NOT" not in result.out
+        assert result.status == 1 and "Late: packet 2 " in result.out and "NOT" not in result.out
         assert [row["late"] for row in rows("out.csv")] == ["0", "0", "1", "0"]
 
 

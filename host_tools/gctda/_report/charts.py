@@ -149,7 +149,11 @@ def _decision_times(queued: Ints, decision_us: Ints) -> Chart:
     panel.plot(lengths, median, marker=marker, ms=3, color=style.BOARD, label="median")
     panel.plot(lengths, worst, marker=marker, ms=3, color=style.NEUTRAL, lw=0.8, label="worst")
     panel.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    panel.set(ylabel="decision time (µs)", xlabel="packets in the queue", ylim=(0, None))
+    panel.set(ylabel="decision time (µs)", xlabel="packets in the queue")
+    if worst.max() > 20 * median.max() and median.min() > 0:
+        panel.set(yscale="log")
+    else:
+        panel.set(ylim=(0, None))
     return _chart("Decision time", "As timed by the board's own clock.", figure)
 
 

@@ -32,7 +32,14 @@ def add_legend(figure: Figure) -> None:
         for panel in figure.axes
         for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
     }
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=6, frameon=False)
+    figure.legend(
+        entries.values(),
+        entries,
+        loc="outside lower center",
+        ncols=6,
+        frameon=False,
+        markerscale=1.6,
+    )
 
 
 def encoded(figure: Figure, kind: str, salt: str = "") -> bytes:
