@@ -1,7 +1,7 @@
 """The offline solvers behind one function."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, get_args
 
@@ -103,13 +103,22 @@ def schedule_of(problem: Problem, airtime_s: Floats) -> Schedule:
     return Schedule._back_to_back(problem, airtime_s, power_dbm)
 
 
+def _with_a_loose_limit(problem: Problem, optimal_airtime_s: Floats) -> Problem:
+    """A table needs a power limit, so P1 gets one that its optimum stays well below."""
+    peak_dbm = float(schedule_of(problem, optimal_airtime_s).power_dbm.max())
+    radio = replace(problem.shannon, max_power_dbm=math.ceil(peak_dbm) + 10)
+    return Problem(problem.trace, replace(problem.profile, _radio=radio))
+
+
 def _continuous(problem: Problem, algorithm: str, passes: int, progress: Progress) -> Solution:
     airtime_s, log_price = (
         gctda.solve(problem, progress) if algorithm == "gctda" else fast.solve(problem)
     )
     price_w = np.maximum(np.exp(log_price) - problem.shannon.circuit_power_w, 0)
     if algorithm == "gctda-tl":
-        return Solution(lookup.solve(problem, progress), algorithm, False, price_w)
+        limited = problem if problem.limited else _with_a_loose_limit(problem, airtime_s)
+        schedule = replace(lookup.solve(limited, progress), _problem=problem)
+        return Solution(schedule, algorithm, False, price_w)
     if algorithm == "moveright":
         airtime_s, made, converged = moveright.solve(problem, passes, progress)
         schedule = schedule_of(problem, airtime_s)

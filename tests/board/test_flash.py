@@ -17,7 +17,7 @@ from gctda._board.remote import _DEVICE, Remote
 from gctda._types import no_progress
 from gctda_node._store import SLOTS, UNFINISHED
 from kit.cases import CASES, ROOT, profile
-from kit.interpreters import lay_out, run_unix
+from kit.interpreters import ON_BOARD, lay_out, run_unix
 
 OLD, NEW = (gctda.build_image(profile(name)) for name in ("wide", "narrow"))
 REPLAY = ("replay", CASES / "critical.csv", "--radio", "narrow", "--json")
@@ -74,6 +74,21 @@ def test_flash_then_replay(cli, repl):
     again = cli("flash", "--radio", "narrow", "--port", repl.port, "--json").json
     assert (again["copied"], again["unchanged"]) == (0, first.json["copied"])
     assert not (repl.home / "lib" / UNFINISHED).exists()
+
+
+@pytest.mark.parametrize("kind", ["VfsFat", "VfsLfs2"])
+def test_a_filesystem_that_is_full_and_then_is_not(cli, repl, kind):
+    remote = Remote(repl.port)
+    script = (ON_BOARD / "ram_flash.py").read_text()
+    script += f"mount(vfs.{kind}, 360); import sys; sys.path[:] = ['/board/lib']"
+    remote._run([["exec", script], ["exec", "fill('/board/mine', 160_000)"]], 30)
+    result = cli("flash", "--radio", "narrow", "--port", repl.port)
+    assert result.status == 3 and "filesystem is too full" in result.err
+    with pytest.raises(gctda.BoardError, match="filesystem is full"):
+        remote.write({"/board/more": bytes(40_000)})
+    remote.remove(["/board/mine", "/board/more"])
+    assert cli("flash", "--radio", "narrow", "--port", repl.port).status == 0
+    assert cli(*REPLAY, "--port", repl.port).json["verified"]
 
 
 class CutError(Exception):
@@ -182,13 +197,6 @@ def test_a_board_without_the_emitter_gets_what_it_can_load(install, mpy, form):
 @pytest.mark.parametrize("index", range(1, 12))
 def test_viper_builds_for_every_architecture(index):
     assert compiler.build(index << 10 | 0x306, compiler.module_names()).form == "viper"
-
-
-def test_a_full_filesystem(install, tmp_path):
-    with pytest.raises(gctda.BoardError, match=r"too full.* 8 KB are free"):
-        install(OLD, adjust=lambda pairs: [*pairs, ("space", (4096, 2))])
-    assert not (tmp_path / "lib").exists()
-    assert "is full" in str(Remote("x")._failure(["mpremote: cp: No space left on device."]))
 
 
 def test_a_wrong_read_back_or_self_test_fails(install):

@@ -85,6 +85,8 @@ def test_without_a_power_limit_every_deadline_holds():
     solution = gctda.solve(gctda.read_trace(CASES / "overload.csv"), unlimited)
     assert not solution.schedule.late.any() and abs(solution.duality_gap) < 1e-9
     assert solution.schedule.power_dbm.max() > weak._radio.max_power_dbm
+    tabled = gctda.solve(solution.schedule.trace, unlimited, "gctda-tl")
+    assert not tabled.schedule.late.any() and 0 < tabled.duality_gap < 1e-3
 
 
 def test_critical_packets_and_busy_periods():

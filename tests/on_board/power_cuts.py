@@ -8,32 +8,9 @@ import os
 import sys
 
 import vfs
+from ram_flash import Flash, mount
 
 from gctda_node.table import Table, installed_table
-
-BLOCK = 512
-
-
-class Flash:
-    def __init__(self, data):
-        self.data = data
-        self.log = []
-
-    def readblocks(self, block, buffer, offset=0):
-        at = block * BLOCK + offset
-        buffer[:] = self.data[at : at + len(buffer)]
-
-    def writeblocks(self, block, buffer, offset=0):
-        for part in range(0, len(buffer), BLOCK):
-            at = block * BLOCK + offset + part
-            piece = bytes(buffer[part : part + BLOCK])
-            self.data[at : at + len(piece)] = piece
-            self.log.append((at, piece))
-
-    def ioctl(self, operation, block):
-        if operation == 6:
-            self.writeblocks(block, b"\xff" * BLOCK)
-        return {4: len(self.data) // BLOCK, 5: BLOCK}.get(operation, 0)
 
 
 def read(name):
@@ -52,9 +29,7 @@ plan = json.loads(read("plan.json"))
 names = {Table(old).checksum: "old", Table(new).checksum: "new"}
 sys.path.insert(0, "/board")
 for kind in (vfs.VfsLfs2, vfs.VfsFat):
-    flash = Flash(bytearray(b"\xff" * 128 * BLOCK))
-    kind.mkfs(flash)
-    vfs.mount(kind(flash), "/board")
+    flash = mount(kind, 128)
     write("/board/main.py", b"print('mine')")
     write("/board/" + plan["old_slot"], old)
     before = bytearray(flash.data)

@@ -165,7 +165,8 @@ def load_profile(source: PathLike) -> Profile:
     try:
         document = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{name}: not valid TOML: {error}") from None
+        hint = "; a list of gains goes after --gains" if path.suffix.lower() == ".csv" else ""
+        raise InputError(f"{name}: not valid TOML: {error}{hint}") from None
     version = document.get("format", FORMAT)
     if version != FORMAT:
         raise InputError(f"{name}: format: this gctda reads format {FORMAT}, not {version!r}")
