@@ -75,7 +75,10 @@ def solve(
     as_json: bool,
     **csv: Any,
 ) -> Status:
-    """Find the least-energy schedule of a whole trace ("-" is standard input)."""
+    """Find the least-energy schedule of a whole trace.
+
+    TRACE is a CSV file, or "-" for standard input.
+    """
     _prepare(output, report, as_json, trace, radio, gains)
     profile = options.load_radio(radio, gains, CsvOptions(**csv))
     problem = Problem(options.load_trace(trace, profile, CsvOptions(**csv)), profile)

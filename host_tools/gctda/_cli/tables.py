@@ -87,7 +87,7 @@ def flash(
     as_json: bool,
     **csv: Any,
 ) -> None:
-    """Install the controller and a table on a board that has MicroPython, and test them."""
+    """Install and test the controller and a table on a MicroPython board."""
     image = build_image(options.load_radio(radio, gains, CsvOptions(**csv)), tick_us=tick_us)
     port = port or only_attached_port()
     with talking_to_a_board("flash again to finish") as progress:

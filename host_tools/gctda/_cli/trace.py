@@ -65,7 +65,7 @@ def _model(kind: str, description: str) -> None:
 
 
 _model("poisson", "Poisson arrivals, 5 s apart on average.")
-_model("bursty", "Bursts of 10 to 20 packets up to 1 s apart, with pauses of 8 to 12 s.")
+_model("bursty", "Bursts of 10 to 20 packets. They come up to 1 s apart; pauses last 8 to 12 s.")
 
 
 @trace.command("import")
@@ -106,7 +106,10 @@ def import_(
     as_json: bool,
     **csv: Any,
 ) -> None:
-    """Turn a pcap or pcapng file, Wireshark's CSV export or another CSV log into a trace."""
+    """Turn a capture or a log into a trace.
+
+    CAPTURE is pcap, pcapng, Wireshark's CSV export, or any CSV file with named columns.
+    """
     if gain_db is not None and (problem := gain_problem(gain_db)):
         raise click.BadParameter(problem, param_hint="--gain-db")
     check_outputs([output], [capture])
