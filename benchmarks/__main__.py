@@ -10,7 +10,7 @@ SECTIONS = ("energy", "worth", "tables", "decisions", "solver")
 @click.command()
 @click.argument("sections", nargs=-1, type=click.Choice(SECTIONS))
 @click.option("--port", envvar="GCTDA_PORT", help="Also time this board. It will be flashed.")
-@click.option("--runs", default=100, show_default=True, help="Traces for each energy figure.")
+@click.option("--runs", default=50, show_default=True, help="Traces for each energy figure.")
 def main(sections: tuple[str, ...], port: str | None, runs: int) -> None:
     """Print the tables of docs/benchmarks.md."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -95,7 +95,7 @@ def main(port: str | None) -> None:
             flash(port, content, form=form)
             used.append(f"{_heap_bytes(port):,}")
         heap.append([form, *used[::-1]])
-        results["board", form] = _speed(_board(port), 100, 5, 5)
+        results["board", form] = _speed(_board(port), 100, 20, 3)
     header = ["Median", "Worst", "One `add`", "Float baseline", "Times faster"]
     rows = [[*key, *speed] for key, (speed, _) in results.items()]
     table("One decision with 16 packets queued, in µs", ["Interpreter", "Form", *header], rows)

@@ -212,13 +212,19 @@ def first_critical(queue: ptr32, row: int, now: int, end: int, state: ptr32, tab
         else:  # left-critical: it leaves at the next arrival
             last = fast_end
             bound = queue[last + stride]
-        weight = bound - queue[last + fast]
-        span = queue[last + slow] - queue[last + fast]
-        while span >> 14:
-            span >>= 1
-            weight >>= 1
-        # Modes cannot be mixed. Taking the faster one leaves the time over to later packets.
-        weight = 0 if ladders else (weight << 15) // span
+        if not ladders:
+            weight = bound - queue[last + fast]
+            span = queue[last + slow] - queue[last + fast]
+            while span >> 14:
+                span >>= 1
+                weight >>= 1
+            weight = (weight << 15) // span
+        elif last + stride != end and queue[last + stride] < bound:
+            # Modes cannot be mixed, so all take the faster one. The time left over is worth more
+            # to a packet that is already waiting than to this one.
+            bound = queue[last + stride]
+            if bound < queue[last + fast]:
+                bound = queue[last + fast]
     row = first
     while row < last:
         now = queue[row + fast]
