@@ -91,6 +91,18 @@ def test_a_filesystem_that_is_full_and_then_is_not(cli, repl, kind):
     assert cli(*REPLAY, "--port", repl.port).json["verified"]
 
 
+def test_a_file_that_an_interrupted_copy_left_open_does_no_harm(cli, repl):
+    remote = Remote(repl.port)
+    script = (ON_BOARD / "ram_flash.py").read_text()
+    script += "mount(vfs.VfsLfs2, 360); import os, sys; sys.path[:] = ['/board/lib']\n"
+    script += "os.mkdir('/board/lib'); os.mkdir('/board/lib/gctda_node')\n"
+    script += "f = held = open('/board/lib/gctda_node/_kernel.mpy', 'wb'); f.write(b'M')"
+    remote._run([["exec", script]], 30)
+    assert cli("flash", "--radio", "narrow", "--port", repl.port).status == 0
+    remote._run([["exec", "held.close()"]], 30)  # as the garbage collector would, some time
+    assert cli(*REPLAY, "--port", repl.port).status == 0
+
+
 class CutError(Exception):
     pass
 

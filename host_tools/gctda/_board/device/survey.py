@@ -1,5 +1,6 @@
 """Describes a board and gctda's files on it, a line at a time."""
 
+import gc
 import os
 import sys
 
@@ -19,7 +20,19 @@ def gctda_digest(path: str) -> str:
     return "".join(["%02x" % byte for byte in data])
 
 
+def gctda_close_leftovers() -> None:
+    """An interrupted mpremote leaves its file open as `f`. Closed later, it would undo a copy."""
+    leftover = globals().get("f")
+    if leftover is not None and type(leftover).__name__ == "FileIO":
+        try:
+            leftover.close()
+        except OSError:
+            pass
+    gc.collect()
+
+
 def gctda_survey() -> None:
+    gctda_close_leftovers()
     folders = [folder for folder in sys.path if folder and folder != ".frozen"]
     library = ([name for name in folders if name.endswith("lib")] + folders + [os.getcwd()])[0]
     machine = getattr(sys.implementation, "_machine", sys.platform)
