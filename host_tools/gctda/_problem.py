@@ -9,7 +9,7 @@ from ._radio.modes import ModalRadio
 from ._radio.profile import Profile, reach_problem
 from ._radio.shannon import ShannonRadio
 from ._trace import Trace
-from ._types import Floats
+from ._types import Bools, Floats
 
 _BLOCK = 8192  # packets that fit in the cache
 
@@ -31,6 +31,12 @@ def departures(arrival: Floats, airtime: Floats) -> Floats:
 def time_tolerance(times: Floats) -> Floats:
     """What rounding in floats can add to a time: a nanosecond, or more after about a day."""
     return 1e-9 + 4e-14 * np.abs(times)
+
+
+def runs(ends_one: Bools) -> list[tuple[int, int]]:
+    """(first, last) of each run of packets, given which of all but the last packet end one."""
+    last = np.append(np.flatnonzero(ends_one), len(ends_one))
+    return list(zip(np.append(0, last[:-1] + 1).tolist(), last.tolist(), strict=True))
 
 
 def _gains(trace: Trace, profile: Profile) -> Floats:
@@ -105,5 +111,4 @@ class Problem:
 
     def busy_periods(self) -> list[tuple[int, int]]:
         """(first, last) of each run of packets that no other packet's airtime can affect."""
-        last = np.append(np.flatnonzero(self.latest[:-1] < self.arrival[1:]), len(self) - 1)
-        return list(zip(np.append(0, last[:-1] + 1).tolist(), last.tolist(), strict=True))
+        return runs(self.latest[:-1] < self.arrival[1:])

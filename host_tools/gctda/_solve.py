@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ._baselines.fixed import best_fixed
 from ._errors import InputError
-from ._problem import Problem, time_tolerance
+from ._problem import Problem, runs, time_tolerance
 from ._radio.modes import ModalRadio
 from ._radio.profile import Profile
 from ._schedule import Schedule
@@ -59,6 +59,9 @@ class Solution:
         """What gaps are measured from: the optimum if this is it, or else the lower bound."""
         return self.schedule.total_energy_j if self.exact else self.lower_bound_j
 
+    def _gap_percent(self, other: Schedule) -> float:
+        return 100 * (other.total_energy_j / self._reference_j - 1)
+
     @property
     def duality_gap(self) -> float:
         return 1 - self.lower_bound_j / self.schedule.total_energy_j
@@ -66,8 +69,7 @@ class Solution:
     @property
     def busy_periods(self) -> list[tuple[int, int]]:
         """(first, last) of each run of packets with no idle time between them."""
-        last = np.append(np.flatnonzero(~self._runs_on), len(self.schedule) - 1)
-        return list(zip(np.append(0, last[:-1] + 1).tolist(), last.tolist(), strict=True))
+        return runs(~self._runs_on)
 
     @property
     def left_critical(self) -> list[int]:

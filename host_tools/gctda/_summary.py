@@ -86,7 +86,7 @@ class Summary:
 
     @property
     def gap_percent(self) -> float:
-        return 100 * (self.schedule.total_energy_j / self.best_known._reference_j - 1)
+        return self.best_known._gap_percent(self.schedule)
 
     def _saving_percent(self, schedule: Schedule) -> float:
         return 100 * (1 - schedule.total_energy_j / self.best_fixed_j)

@@ -14,6 +14,12 @@ _MAX_TIME_S = 1e12
 _MAX_BITS = 2.0**53
 
 
+def coded(names: Sequence[str]) -> tuple[list[str], Ints]:
+    """The distinct names in order of appearance, and each name's index among them."""
+    codes = {name: code for code, name in enumerate(dict.fromkeys(names))}
+    return list(codes), np.fromiter(map(codes.__getitem__, names), np.int64, len(names))
+
+
 class Trace:
     """Packets in order of arrival. Each names a channel, carries a gain, or both (the gain wins).
 
@@ -52,9 +58,8 @@ class Trace:
         if channel is not None:
             if len(channel) != count or isinstance(channel, str):
                 raise InputError(f"{_source}: channel must have one name for each packet")
-            codes = {name: code for code, name in enumerate(dict.fromkeys(channel))}
-            self._names = [str(name) for name in codes]
-            self._codes = np.fromiter(map(codes.__getitem__, channel), np.int64, count)
+            names, self._codes = coded(channel)
+            self._names = [str(name) for name in names]
         self._validate()
         self._sort()
 

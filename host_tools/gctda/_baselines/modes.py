@@ -4,6 +4,7 @@ import numpy as np
 
 from .._problem import Problem, time_tolerance
 from .._schedule import Schedule
+from .._solvers.beam import best_of_each_stretch, trace_back
 from .._solvers.discrete import schedule_of
 from .._types import Floats, Ints
 from .windows import overrun_windows
@@ -46,16 +47,10 @@ def _search(energy: Floats, loads: Floats) -> Ints | None:
             return None
         if len(kept) > width and channel < count - 1:  # the cheapest at each degree of fullness
             kept = kept[np.argsort(used[kept].sum(axis=1), kind="stable")]
-            stretch = np.arange(len(kept)) * width // len(kept)
-            order = np.lexsort((spent[kept], stretch))
-            kept = kept[order[np.append(True, stretch[1:] != stretch[:-1])]]
+            kept = best_of_each_stretch(kept, spent[kept], width)
         used, spent = used[kept], spent[kept]
         history.append(kept)
-    choice = np.empty(count, dtype=np.int64)
-    state = int(spent.argmin())
-    for channel in reversed(range(count)):
-        state, choice[channel] = divmod(int(history[channel][state]), modes)
-    return choice
+    return trace_back(history, int(spent.argmin()), modes)
 
 
 def best_modes(problem: Problem, group: Ints) -> Schedule:

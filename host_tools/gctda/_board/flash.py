@@ -135,10 +135,10 @@ def install(
     _check_space(remote.port, survey, changed | new_table, stale)
 
     count = itertools.count()
-    total = len(changed) + len(new_table) + 1
+    copied = len(changed) + len(new_table)
 
     def started() -> None:
-        progress("copying", next(count), total)
+        progress("copying", next(count), copied + 1)
 
     marker = survey.folder + UNFINISHED
     remote.make_folders(survey.absent_folders)
@@ -169,8 +169,8 @@ def install(
         build.form,
         build.reason,
         survey.folder,
-        total - 1,
-        len(wanted) + 2 - total,
+        copied,
+        len(wanted) + 1 - copied,  # the table is the one more
         checked,
     )
 

@@ -97,14 +97,14 @@ class _Bridge:
 
 
 @contextmanager
-def virtual_board(image: bytes | None, form: str = "viper") -> Iterator[tuple[str, str]]:
+def virtual_board(image: bytes | None) -> Iterator[tuple[str, str]]:
     """Run a board that has the controller and `image`. Yields its URL, and any caveat."""
     interpreter = find_micropython()
-    build = compiler.build(interpreter.mpy if interpreter else 0, compiler.module_names(), form)
+    build = compiler.build(interpreter.mpy if interpreter else 0, compiler.module_names())
     if interpreter:
         command = [*interpreter.command, "-X", f"heapsize={HEAP_KB}k"]
         caveat = f"the virtual board runs {build.form}, not viper: {build.reason}"
-        caveat = "" if build.form == form else caveat
+        caveat = "" if build.form == "viper" else caveat
     else:
         command = [sys.executable, "-S"]
         caveat = (

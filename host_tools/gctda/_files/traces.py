@@ -70,8 +70,8 @@ def read_trace(
         raise sheet.missing("channel, gain_db or path_loss_db")
     numeric = [arrival, deadline, size] + ([] if gain is None else [gain])
     sheet.load(numeric + ([] if channel is None else [channel]), numeric, _progress)
-    if gain is not None and channel is not None:
-        gain, channel = (None, channel) if sheet.is_blank(gain) else (gain, channel)
+    if gain is not None and channel is not None and sheet.is_blank(gain):
+        gain = None
 
     numbers = Numbers(sheet, [column for column in numeric if not is_dated(sheet, column)])
     times = Times(sheet, numbers)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -73,14 +74,16 @@ class ModalRadio:
     def least_gain_db(self, mode: Mode) -> float:
         return mode.sensitivity_dbm + self.margin_db - self.steps_dbm[self.step_count(mode) - 1]
 
+    @cached_property
+    def _least_gains_db(self) -> Floats:
+        return np.array([self.least_gain_db(mode) for mode in self.modes])
+
     @property
     def weakest_gain_db(self) -> float:
-        return min(self.least_gain_db(mode) for mode in self.modes)
+        return float(self._least_gains_db.min())
 
     def reaches(self, mode_index: Ints | int, gain_db: Floats) -> Bools:
-        least = np.array([self.least_gain_db(mode) for mode in self.modes])
-        closes: Bools = gain_db >= least[mode_index] - CLOSING_TOLERANCE_DB
-        return closes
+        return gain_db >= self._least_gains_db[mode_index] - CLOSING_TOLERANCE_DB
 
     def options(self, bits: Floats, gain_db: Floats) -> Options:
         """Each mode at the cheapest power step that closes the link."""

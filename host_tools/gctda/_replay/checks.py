@@ -121,7 +121,7 @@ def energy(schedule: Schedule, offline: Solution, max_gap_percent: float | None)
         least = solve_problem(Problem(relaxed, problem.profile)).lower_bound_j
     if spent < least * (1 - _FLOAT_ERROR):
         return [f"the energy, {spent:.9g} J, is below the {reference}, {least:.9g} J"]
-    gap = 100 * (spent / offline._reference_j - 1)
+    gap = offline._gap_percent(schedule)
     if max_gap_percent is not None and gap > max_gap_percent:
         return [
             f"the energy is {gap:.4g}% above the {reference}; the limit is {max_gap_percent:g}%"

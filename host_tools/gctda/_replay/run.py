@@ -41,7 +41,7 @@ class Replay:
     @property
     def gap_percent(self) -> float:
         """Energy above the optimum or, for a discrete radio, above the lower bound."""
-        return 100 * (self.schedule.total_energy_j / self.offline._reference_j - 1)
+        return self.offline._gap_percent(self.schedule)
 
 
 def _table_of(image: bytes, profile: Profile) -> Table:
@@ -78,13 +78,14 @@ def replay(
     elif not max_gap_percent >= 0:
         raise InputError(f"the largest gap must be 0 or more, not {max_gap_percent}")
     problem = Problem(trace, profile)
-    if image is not None:
-        if tick_us not in (None, own_tick_us := _table_of(image, profile).tick_us):
-            raise InputError(f"the table image has a tick of {own_tick_us} us, not {tick_us}")
-        tick_us = own_tick_us
+    given = None if image is None else _table_of(image, profile)
+    if given:
+        if tick_us not in (None, given.tick_us):
+            raise InputError(f"the table image has a tick of {given.tick_us} us, not {tick_us}")
+        tick_us = given.tick_us
     settings = resolve(problem, policy, lookahead_s, slack_s, capacity, tick_us)
     stored = image or build_image(profile, tick_us=settings.tick_us)
-    table = _table_of(stored, profile)
+    table = given or _table_of(stored, profile)
     ticked = Ticked(problem, table, settings.lookahead)
     loadable = image or build_bare_image(profile, settings.tick_us)
 

@@ -5,6 +5,7 @@ import numpy as np
 from .._problem import Problem, departures, time_tolerance
 from .._schedule import Schedule
 from .._types import Floats, Ints, Progress
+from .beam import best_of_each_stretch, trace_back
 from .segments import Segments
 
 _BLOCK = 8192
@@ -74,18 +75,12 @@ def _search(problem: Problem, prices: Floats, first: int, last: int, progress: P
             if len(kept) > _BEAM:
                 score = costs[kept] + prices[min(packet + 1, last)] * (ends[kept] - ends[kept[0]])
                 # The best of each stretch, so that the beam keeps early and late states alike.
-                stretch = np.arange(len(kept)) * _BEAM // len(kept)
-                order = np.lexsort((score, stretch))
-                kept = kept[order[np.append(True, stretch[1:] != stretch[:-1])]]
+                kept = best_of_each_stretch(kept, score, _BEAM)
             finish, energy = ends[kept], costs[kept]
             history.append(kept.astype(np.int16))
             if not packet % 256:
                 progress("solving", packet, len(problem))
-    choice = np.empty(len(history), dtype=np.int64)
-    state = int(energy.argmin())
-    for index in reversed(range(len(history))):
-        state, choice[index] = divmod(int(history[index][state]), modes)
-    return choice
+    return trace_back(history, int(energy.argmin()), modes)
 
 
 def choose_modes(problem: Problem, prices: Floats, progress: Progress) -> Ints:

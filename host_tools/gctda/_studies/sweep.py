@@ -56,12 +56,21 @@ def usual_step_s(problem: Problem) -> float:
     return float(10.0 ** round(math.log10(max(patience_s, 1e-3) / 10)))
 
 
-def _point(job: tuple[Problem, Window, str, float]) -> Point:
+def _with_later_deadlines(problem: Problem, seconds: float) -> Problem:
+    trace = copy.copy(problem.trace)
+    trace.deadline_s = trace.deadline_s + seconds
+    return Problem(trace, problem.profile)
+
+
+def _offline(job: tuple[Problem, float]) -> tuple[float, float]:
+    problem = _with_later_deadlines(*job)
+    return solve_problem(problem)._reference_j, best_fixed(problem).total_energy_j
+
+
+def _online(job: tuple[Problem, Window, str, float]) -> tuple[float, int, bool]:
     problem, window, vary, seconds = job
     if vary == "deadline":
-        trace = copy.copy(problem.trace)
-        trace.deadline_s = trace.deadline_s + seconds
-        problem = Problem(trace, problem.profile)
+        problem = _with_later_deadlines(problem, seconds)
         if window.slack_s:  # a later deadline keeps a larger promise
             window = replace(window, slack_s=window.slack_s + seconds)
     elif vary == "lookahead":
@@ -70,15 +79,8 @@ def _point(job: tuple[Problem, Window, str, float]) -> Point:
         window = replace(window, slack_s=seconds)
     settings = resolve(problem, window.policy, window.lookahead_s, window.slack_s, window.capacity)
     schedule = simulate(problem, settings)
-    return Point(
-        vary,
-        seconds,
-        schedule.total_energy_j,
-        int(schedule.late.sum()),
-        keeps_promise(problem, settings.slack * settings.tick_us / 1e6),
-        solve_problem(problem)._reference_j,
-        best_fixed(problem).total_energy_j,
-    )
+    guaranteed = keeps_promise(problem, settings.slack * settings.tick_us / 1e6)
+    return schedule.total_energy_j, int(schedule.late.sum()), guaranteed
 
 
 def sweep(
@@ -90,9 +92,14 @@ def sweep(
     progress: Progress,
 ) -> list[Point]:
     window = with_defaults(problem, window)
-    jobs = [
-        (problem, window, vary, round(step * step_s, 9))
-        for vary in quantities
-        for step in range(steps + 1)
+    values = [round(step * step_s, 9) for step in range(steps + 1)]
+    cases = [(vary, seconds) for vary in quantities for seconds in values]
+    online = run_all(_online, [(problem, window, *case) for case in cases], "sweeping", progress)
+    # Lookahead and slack do not change the offline results, so those are found once.
+    added = values if "deadline" in quantities else values[:1]
+    results = run_all(_offline, [(problem, seconds) for seconds in added], "solving", progress)
+    offline = dict(zip(added, results, strict=True))
+    return [
+        Point(vary, seconds, *result, *offline[seconds if vary == "deadline" else 0])
+        for (vary, seconds), result in zip(cases, online, strict=True)
     ]
-    return run_all(_point, jobs, "sweeping", progress)

@@ -10,6 +10,7 @@ from .._files.numbers import Numbers
 from .._files.sheet import SEPARATOR, CsvOptions, Sheet, key_of
 from .._files.times import UNITS, Times, is_dated
 from .._files.traces import BITS_PER_UNIT, timed_keys
+from .._trace import coded
 from .._types import Floats, Progress
 from .observed import UNADDRESSED, Names, Observed
 
@@ -121,7 +122,7 @@ def read_log(
     def names(column: int | None) -> Names:
         if column is None:
             return Names([UNADDRESSED], np.zeros(len(time_s), dtype=np.int64))
-        return Names.of(sheet.names(column, UNADDRESSED))
+        return Names(*coded(sheet.names(column, UNADDRESSED)))
 
     return Observed(
         name,

@@ -21,11 +21,6 @@ class Names:
     names: list[str]
     codes: Ints
 
-    @classmethod
-    def of(cls, names: list[str]) -> "Names":
-        codes = {name: code for code, name in enumerate(dict.fromkeys(names))}
-        return cls(list(codes), np.fromiter(map(codes.__getitem__, names), np.int64, len(names)))
-
 
 @dataclass(frozen=True)
 class Observed:
