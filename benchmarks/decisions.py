@@ -14,9 +14,9 @@ from gctda._board import compiler
 from gctda._board.flash import flash
 from gctda._board.remote import Remote
 from gctda._board.virtual import Interpreter, find_micropython, install
+from gctda._model.types import Floats
+from gctda._model.workloads import workload
 from gctda._studies.paper import FIRST_SEED
-from gctda._traffic.workloads import workload
-from gctda._types import Floats
 from gctda_node._store import SLOTS
 
 from .markdown import table

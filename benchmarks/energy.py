@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 import gctda
-from gctda._baselines.fixed import best_fixed, full_power
-from gctda._problem import Problem
-from gctda._replay.driver import simulate
-from gctda._replay.settings import resolve
-from gctda._solve import solve_problem
+from gctda._board.replay.driver import simulate
+from gctda._board.replay.settings import resolve
+from gctda._model.problem import Problem
+from gctda._model.types import Floats, no_progress
+from gctda._model.workloads import workload
+from gctda._presentation.summary import percent
+from gctda._solvers.baselines.fixed import best_fixed, full_power
+from gctda._solvers.solve import solve_problem
 from gctda._studies import paper
 from gctda._studies.parallel import run_all
-from gctda._summary import percent
-from gctda._traffic.workloads import workload
-from gctda._types import Floats, no_progress
 
 from .markdown import table
 
@@ -55,7 +55,7 @@ def _run(job: tuple[Case, int]) -> list[float]:
     blind, full = simulate(problem, settings, forecast=False), full_power(problem)
     assert full is not None
     schedules = (board, blind, offline.schedule, best_fixed(problem), full)
-    return [*(each.total_energy_j / offline._reference_j for each in schedules), board.late.sum()]
+    return [*(each.total_energy_j / offline.reference_j for each in schedules), board.late.sum()]
 
 
 def _measure(cases: list[Case], runs: int) -> Floats:

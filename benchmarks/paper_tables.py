@@ -1,8 +1,8 @@
 """The paper's Tables I to IV."""
 
+from gctda._model.types import no_progress
+from gctda._presentation.summary import percent
 from gctda._studies import paper
-from gctda._summary import percent
-from gctda._types import no_progress
 
 from .markdown import table
 

@@ -15,8 +15,8 @@ import numpy as np
 import gctda
 from gctda._files.outputs import write_trace
 from gctda._files.profiles import bundled_folder
+from gctda._model.workloads import workload
 from gctda._studies.paper import FIRST_SEED
-from gctda._traffic.workloads import workload
 from tests.kit.reference import convex_program
 
 from .markdown import table

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from gctda._board.virtual import find_micropython
-from gctda._cli import run
+from gctda._presentation.cli import run
 
 
 def pytest_addoption(parser):

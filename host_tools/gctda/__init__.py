@@ -3,16 +3,16 @@
 Only the names in `__all__` are public.
 """
 
-from ._errors import BoardError, InputError
+from ._board.replay.run import Replay, replay
 from ._files.profiles import load_profile
 from ._files.sheet import CsvOptions
 from ._files.traces import read_trace
-from ._radio.profile import Profile
-from ._replay.run import Replay, replay
-from ._schedule import Schedule
-from ._solve import Solution, duality_gap, solve
-from ._tables import build_image
-from ._trace import Trace
+from ._model.errors import BoardError, InputError
+from ._model.profile import Profile
+from ._model.schedule import Schedule
+from ._model.tables import build_image
+from ._model.trace import Trace
+from ._solvers.solve import Solution, duality_gap, solve
 
 __all__ = [
     "BoardError",

@@ -14,7 +14,7 @@ import pytest
 import gctda
 from gctda._board import compiler, flash, ports
 from gctda._board.remote import _DEVICE, Remote
-from gctda._types import no_progress
+from gctda._model.types import no_progress
 from gctda_node._store import SLOTS, UNFINISHED
 from kit.cases import CASES, ROOT, profile
 from kit.interpreters import ON_BOARD, lay_out, run_unix

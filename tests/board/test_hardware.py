@@ -6,7 +6,7 @@ import gctda
 from gctda._board.compiler import ADAPTERS
 from gctda._board.flash import flash
 from gctda._board.remote import Remote
-from gctda._traffic.workloads import workload
+from gctda._model.workloads import workload
 from kit.cases import CASES, ROOT, profile
 from kit.interpreters import ON_BOARD, SUITES, images, passed_all, suite_script
 

@@ -14,7 +14,7 @@ import serial
 import gctda
 from gctda._board import link, ports
 from gctda._board.virtual import virtual_board
-from gctda._traffic.workloads import workload
+from gctda._model.workloads import workload
 from gctda_node import _frames as frames
 from kit.cases import CASES, profile
 from kit.faults import Cable, through
@@ -132,8 +132,8 @@ def test_ctrl_c_leaves_no_process_and_no_file(cli, tmp_path):
     cli("trace", "bursty", "--packets", 100_000, "-o", "in.csv")
     script = """
 import os, signal, sys
-from gctda._cli import main
-from gctda._replay import on_board
+from gctda._presentation.cli import main
+from gctda._board.replay import on_board
 def drive(*_):
     print(open(f"/proc/self/task/{os.getpid()}/children").read(), flush=True)
     return real(*_)

@@ -8,10 +8,10 @@ import pytest
 import gctda
 from gctda._board import virtual
 from gctda._board.compiler import architecture
+from gctda._board.replay import checks, on_board, run
+from gctda._board.replay.driver import Decisions
 from gctda._board.virtual import virtual_board
-from gctda._replay import checks, on_board, run
-from gctda._replay.driver import Decisions
-from gctda._traffic.workloads import workload
+from gctda._model.workloads import workload
 from gctda_node.table import Table
 from kit.cases import profile, random_trace
 
@@ -24,7 +24,7 @@ def test_ties_overload_and_a_full_queue_are_verified(name, policy, micropython):
     trace = random_trace(3, 150, (-140, -115) if name == "modes" else (-110, -95), gap_s=0.5)
     result = gctda.replay(trace, profile(name), policy=policy, lookahead_s=4, capacity=9)
     assert result.failures == [] and "MicroPython" in result.board
-    assert result.queued.max() == 9 and result._viper == bool(architecture(micropython.mpy))
+    assert result.queued.max() == 9 and result.viper == bool(architecture(micropython.mpy))
 
 
 def test_the_board_sees_only_its_window():
@@ -38,7 +38,7 @@ def test_deadlines_of_milliseconds_and_of_hours(scale, tick_us):
     trace = gctda.Trace(TRACE.arrival_s * scale, TRACE.deadline_s * scale, 200, gain_db=-100)
     result = gctda.replay(trace, profile("wide" if scale < 1 else "narrow"), lookahead_s=scale)
     assert result.verified and not result.schedule.late.any()
-    assert result._settings.tick_us == tick_us
+    assert result.settings.tick_us == tick_us
 
 
 def test_a_tick_that_is_too_short_is_refused():
@@ -73,7 +73,7 @@ def test_without_micropython_it_says_what_ran(monkeypatch):
 
 def test_a_wrong_table_fails():
     narrow = profile("narrow")
-    hopeful = replace(narrow, _radio=replace(narrow._radio, noise_dbm=-110.01))
+    hopeful = replace(narrow, radio=replace(narrow.radio, noise_dbm=-110.01))
     result = gctda.replay(TRACE, narrow, image=gctda.build_image(hopeful))
     assert (
         not result.verified

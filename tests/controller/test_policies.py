@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import gctda
-from gctda._problem import Problem
-from gctda._replay.driver import simulate
-from gctda._replay.settings import resolve
-from gctda._traffic.workloads import workload
+from gctda._board.replay.driver import simulate
+from gctda._board.replay.settings import resolve
+from gctda._model.problem import Problem
+from gctda._model.workloads import workload
 from kit import reference
 from kit.cases import profile, random_trace, settings
 
@@ -18,7 +18,7 @@ def online(trace, name, policy="guarded", lookahead=None, slack=None, capacity=N
 
 
 def excess_percent(schedule):
-    offline = gctda.solve(schedule.trace, schedule._problem.profile)
+    offline = gctda.solve(schedule.trace, schedule.problem.profile)
     return 100 * (schedule.total_energy_j / offline.lower_bound_j - 1)
 
 

@@ -50,7 +50,7 @@ def test_lora_airtime_is_never_underestimated(sf):
     sizes = np.arange(1, 256)
     table = Table(gctda.build_image(lora))
     scheduler = Scheduler(table)
-    (mode,) = (mode for mode in lora._radio.modes if mode.id == sf)
+    (mode,) = (mode for mode in lora.radio.modes if mode.id == sf)
     for size, host_s in zip(sizes.tolist(), mode.airtime_s(8 * sizes), strict=True):
         assert host_s == pytest.approx(reference.lora_airtime_s(sf, size), rel=1e-12)
         scheduler.add(0, 0, 0, 8 * size, round(gain_db * 1e6))
@@ -71,7 +71,7 @@ def test_lora_airtime_is_never_underestimated(sf):
 )
 def test_overhead_margin_and_a_modes_own_limit_count(tmp_path, bits, gain_db, mode, dbm):
     radio = load(tmp_path, TWO_MODES)
-    assert radio._dropped_modes == ("useless",)
+    assert radio.dropped_modes == ("useless",)
     trace = gctda.Trace([0], [0], bits, gain_db=gain_db)
     for schedule in (gctda.solve(trace, radio, name).schedule for name in ("fast", "gctda-tl")):
         assert (schedule.mode, schedule.power_dbm.tolist()) == ([mode], [dbm])

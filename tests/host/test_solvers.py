@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import gctda
-from gctda._baselines.fixed import best_fixed, full_power
-from gctda._problem import Problem
+from gctda._model.problem import Problem
+from gctda._model.workloads import workload
+from gctda._solvers.baselines.fixed import best_fixed, full_power
 from gctda._studies.paper import TABLES, table_trace
-from gctda._traffic.workloads import workload
 from kit import reference
 from kit.cases import CASES, profile, random_trace, rows, settings
 
@@ -81,10 +81,10 @@ def test_the_bound_holds_for_any_prices_and_exposes_a_poor_schedule():
 
 def test_without_a_power_limit_every_deadline_holds():
     weak = profile("weak")
-    unlimited = replace(weak, _radio=replace(weak._radio, max_power_dbm=None))
+    unlimited = replace(weak, radio=replace(weak.radio, max_power_dbm=None))
     solution = gctda.solve(gctda.read_trace(CASES / "overload.csv"), unlimited)
     assert not solution.schedule.late.any() and abs(solution.duality_gap) < 1e-9
-    assert solution.schedule.power_dbm.max() > weak._radio.max_power_dbm
+    assert solution.schedule.power_dbm.max() > weak.radio.max_power_dbm
     tabled = gctda.solve(solution.schedule.trace, unlimited, "gctda-tl")
     assert not tabled.schedule.late.any() and 0 < tabled.duality_gap < 1e-3
 

@@ -10,8 +10,8 @@ from gctda_node import _layout as layout
 from gctda_node._store import SLOTS, UNFINISHED
 from gctda_node.table import Table
 
-from .._errors import BoardError
-from .._types import Progress, no_progress
+from .._model.errors import BoardError
+from .._model.types import Progress, no_progress
 from . import compiler
 from .device.selftest import gctda_decisions
 from .ports import Port

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from gctda_node import _frames as frames
 
-from .._errors import BoardError
+from .._model.errors import BoardError
 from .ports import INTERRUPT, PROMPT, Port
 
 _LAUNCH = b"from gctda_node._server import serve as _g;_g()\r"

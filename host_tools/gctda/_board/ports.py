@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 import serial
 from serial.tools import list_ports
 
-from .._errors import BoardError, InputError
+from .._model.errors import BoardError, InputError
 
 PROMPT = b">>> "
 INTERRUPT = b"\r\x03"

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from .._errors import BoardError
+from .._model.errors import BoardError
 
 _DEVICE = Path(__file__).parent / "device"
 _QUIET_S = 15.0

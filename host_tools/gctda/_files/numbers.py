@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._types import Floats
+from .._model.types import Floats
 from .sheet import SEPARATOR, Sheet
 
 EXACT = Context(prec=60, traps=[])

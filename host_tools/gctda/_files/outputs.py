@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import InputError
-from .._schedule import Schedule
-from .._trace import Trace
-from .._types import Floats, Ints, PathLike, Progress, no_progress
+from .._model.errors import InputError
+from .._model.schedule import Schedule
+from .._model.trace import Trace
+from .._model.types import Floats, Ints, PathLike, Progress, no_progress
 from .names import to_cell
 from .numbers import EXACT
 
@@ -113,8 +113,8 @@ def _packets(trace: Trace) -> dict[str, Column]:
 
 def write_trace(target: PathLike, trace: Trace, progress: Progress = no_progress) -> None:
     columns = _packets(trace)
-    if trace._codes is not None:
-        columns["channel"] = names(trace._names, trace._codes)
+    if trace.codes is not None:
+        columns["channel"] = names(trace.names, trace.codes)
     if trace.gain_db is not None:
         columns["gain_db"] = numbers(trace.gain_db)
     write_csv(target, len(trace), columns, progress)
@@ -136,8 +136,8 @@ def write_schedule(
         "energy_j": numbers(schedule.energy_j),
         "late": numbers(schedule.late.astype(np.int8)),
     }
-    if schedule._mode_index is not None:
-        modes = [mode.name for mode in schedule._problem.modal.modes]
-        columns["mode"] = names(modes, schedule._mode_index)
+    if schedule.mode_index is not None:
+        modes = [mode.name for mode in schedule.problem.modal.modes]
+        columns["mode"] = names(modes, schedule.mode_index)
     columns |= {name: numbers(values) for name, values in extra.items()}
     write_csv(target, len(schedule), columns, progress)

@@ -1,19 +1,17 @@
 """Reading a profile from TOML."""
 
-import difflib
 import math
 import tomllib
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from gctda_node import _layout
 
-from .._errors import InputError
-from .._radio.modes import ModalRadio, Mode
-from .._radio.profile import ControllerDefaults, Profile
-from .._radio.shannon import ShannonRadio
-from .._types import PathLike
+from .._model.errors import InputError, suggestion
+from .._model.modes import ModalRadio, Mode
+from .._model.profile import ControllerDefaults, Profile
+from .._model.shannon import ShannonRadio
+from .._model.types import PathLike
 from .names import canonical
 from .text import read_small_text
 
@@ -31,12 +29,6 @@ def bundled_folder() -> Path:
 
 def bundled_names() -> list[str]:
     return sorted(path.stem for path in bundled_folder().glob("*.toml"))
-
-
-def suggestion(word: str, choices: Iterable[str]) -> str:
-    folded = {choice.casefold(): choice for choice in choices}
-    close = difflib.get_close_matches(word.casefold(), folded, n=1)
-    return f"; did you mean {folded[close[0]]!r}?" if close else ""
 
 
 class _Section:

@@ -9,8 +9,8 @@ from typing import IO, Literal
 
 import numpy as np
 
-from .._errors import InputError
-from .._types import Ints, Progress, no_progress
+from .._model.errors import InputError
+from .._model.types import Ints, Progress, no_progress
 from .names import from_cell
 from .text import MAX_LINE_BYTES, decode, read_lines_of_bytes
 

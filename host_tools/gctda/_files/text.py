@@ -11,8 +11,8 @@ from typing import IO, Any, cast
 
 from gctda_node.table import Table
 
-from .._errors import InputError
-from .._types import PathLike
+from .._model.errors import InputError
+from .._model.types import PathLike
 
 MAX_FILE_BYTES = 2 << 30  # after decompression
 MAX_PROFILE_BYTES = 16 << 20

@@ -8,7 +8,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from .._types import Floats
+from .._model.types import Floats
 from .numbers import Numbers
 from .sheet import Sheet
 

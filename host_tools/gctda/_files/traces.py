@@ -1,8 +1,8 @@
 """Reading traces and lists of gains from CSV."""
 
-from .._radio.profile import gain_problem
-from .._trace import Trace
-from .._types import Floats, PathLike, Progress, no_progress
+from .._model.profile import gain_problem
+from .._model.trace import Trace
+from .._model.types import Floats, PathLike, Progress, no_progress
 from .numbers import Numbers
 from .sheet import CsvOptions, Sheet
 from .text import name_of, open_input
@@ -53,7 +53,7 @@ def _gains_db(sheet: Sheet, numbers: Numbers, column: int) -> Floats:
 
 
 def read_trace(
-    source: PathLike, options: CsvOptions | None = None, *, _progress: Progress = no_progress
+    source: PathLike, options: CsvOptions | None = None, *, progress: Progress = no_progress
 ) -> Trace:
     """Read a trace from a CSV file, or from standard input for "-"."""
     sheet = _open(source, options)
@@ -69,7 +69,7 @@ def read_trace(
     if gain is None and channel is None:
         raise sheet.missing("channel, gain_db or path_loss_db")
     numeric = [arrival, deadline, size] + ([] if gain is None else [gain])
-    sheet.load(numeric + ([] if channel is None else [channel]), numeric, _progress)
+    sheet.load(numeric + ([] if channel is None else [channel]), numeric, progress)
     if gain is not None and channel is not None and sheet.is_blank(gain):
         gain = None
 
@@ -88,8 +88,8 @@ def read_trace(
         channel=None if channel is None else sheet.names(channel, blank),
         gain_db=None if gain is None else _gains_db(sheet, numbers, gain),
         origin_s=times.origin_s or 0,
-        _source=sheet.name,
-        _lines=sheet.lines,
+        source=sheet.name,
+        lines=sheet.lines,
     )
     trace.notes[:0] = sheet.notes
     return trace

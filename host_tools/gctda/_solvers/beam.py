@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import Floats, Ints
+from .._model.types import Floats, Ints
 
 
 def best_of_each_stretch(states: Ints, score: Floats, width: int) -> Ints:

@@ -6,9 +6,9 @@ most that any feasible timetable could have been charged. Nothing here trusts a 
 
 import numpy as np
 
-from .._problem import Problem
-from .._radio.modes import ModalRadio
-from .._types import Floats
+from .._model.modes import ModalRadio
+from .._model.problem import Problem
+from .._model.types import Floats
 
 _CHUNK = 16_384
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._problem import Problem, departures, time_tolerance
-from .._schedule import Schedule
-from .._types import Floats, Ints, Progress
+from .._model.problem import Problem, departures, time_tolerance
+from .._model.schedule import Schedule
+from .._model.types import Floats, Ints, Progress
 from .beam import best_of_each_stretch, trace_back
 from .segments import Segments
 
@@ -109,4 +109,4 @@ def schedule_of(problem: Problem, choice: Ints) -> Schedule:
         options = problem.modal.options(problem.bits[part], problem.gain_db[part])
         airtime[part] = np.take_along_axis(options.airtime_s, choice[part, None], 1)[:, 0]
         power[part] = np.take_along_axis(options.power_dbm, choice[part, None], 1)[:, 0]
-    return Schedule._back_to_back(problem, airtime, power, choice)
+    return Schedule.back_to_back(problem, airtime, power, choice)

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .._problem import Problem
+from .._model.problem import Problem
 
 _SQRT2 = math.sqrt(2)
 

@@ -4,9 +4,9 @@ import functools
 
 import numpy as np
 
-from .._problem import Problem
-from .._radio.shannon import inverse_log_g, log_g
-from .._types import Floats, Ints
+from .._model.problem import Problem
+from .._model.shannon import inverse_log_g, log_g
+from .._model.types import Floats, Ints
 from .segments import Segments
 
 _BLOCK = 16_384

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._problem import Problem
-from .._types import Floats, Progress
+from .._model.problem import Problem
+from .._model.types import Floats, Progress
 from .equations import EnergyFunction, Group, energy_functions
 
 

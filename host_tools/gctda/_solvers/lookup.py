@@ -8,11 +8,11 @@ from gctda_node import _kernel, _modes, _shannon
 from gctda_node import _layout as layout
 from gctda_node.table import Table
 
-from .._problem import Problem
-from .._schedule import Schedule
-from .._tables import build_bare_image
-from .._ticks import Ticked, fitting_tick_us
-from .._types import Progress
+from .._model.problem import Problem
+from .._model.schedule import Schedule
+from .._model.tables import build_bare_image
+from .._model.ticks import Ticked, fitting_tick_us
+from .._model.types import Progress
 
 
 def _rows(ticked: Ticked, stride: int, admit: Any, work: list[int]) -> Any:
@@ -33,7 +33,7 @@ def _rows(ticked: Ticked, stride: int, admit: Any, work: list[int]) -> Any:
 
 def solve(problem: Problem, progress: Progress) -> Schedule:
     reach_s = float((problem.deadline - problem.arrival).max())
-    tick_us = problem.profile._controller.tick_us or fitting_tick_us(problem, reach_s)
+    tick_us = problem.profile.controller.tick_us or fitting_tick_us(problem, reach_s)
     table = Table(build_bare_image(problem.profile, tick_us))
     ticked = Ticked(problem, table)
     words = table._words

@@ -10,8 +10,8 @@ after a packet that was at the limit comes off it.
 
 import numpy as np
 
-from .._problem import Problem
-from .._types import Floats, Progress
+from .._model.problem import Problem
+from .._model.types import Floats, Progress
 from .equations import Group, energy_functions
 
 _SETTLED = 1e-11  # of a pair's time

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._problem import Problem
-from .._types import Bools, Floats, Ints
+from .._model.problem import Problem
+from .._model.types import Bools, Floats, Ints
 
 _CACHED = 32_768  # values that fit in the cache
 

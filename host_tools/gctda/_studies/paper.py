@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._board.replay.driver import simulate
+from .._board.replay.settings import resolve
 from .._files.profiles import bundled_folder, load_profile
-from .._problem import Problem
-from .._radio.profile import Profile
-from .._replay.driver import simulate
-from .._replay.settings import resolve
-from .._schedule import Schedule
-from .._solve import schedule_of, solve_problem
+from .._model.problem import Problem
+from .._model.profile import Profile
+from .._model.schedule import Schedule
+from .._model.trace import Trace
+from .._model.types import Floats, Progress, no_progress
+from .._model.workloads import poisson_arrivals, workload
 from .._solvers import gctda, lookup, moveright
-from .._trace import Trace
-from .._traffic.workloads import poisson_arrivals, workload
-from .._types import Floats, Progress, no_progress
+from .._solvers.solve import schedule_of, solve_problem
 from .parallel import run_all
 
 PROFILES = ("wide", "narrow")

@@ -6,7 +6,7 @@ import signal
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from .._types import Progress
+from .._model.types import Progress
 
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")

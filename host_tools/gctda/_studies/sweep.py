@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._baselines.fixed import best_fixed
-from .._problem import Problem
-from .._replay.driver import simulate
-from .._replay.settings import keeps_promise, resolve
-from .._solve import solve_problem
-from .._types import Progress
+from .._board.replay.driver import simulate
+from .._board.replay.settings import keeps_promise, resolve
+from .._model.problem import Problem
+from .._model.types import Progress
+from .._solvers.baselines.fixed import best_fixed
+from .._solvers.solve import solve_problem
 from .parallel import run_all
 
 QUANTITIES = ("deadline", "lookahead", "slack")
@@ -34,7 +34,7 @@ class Window:
 
 
 def with_defaults(problem: Problem, window: Window) -> Window:
-    defaults = problem.profile._controller
+    defaults = problem.profile.controller
     if window.in_hindsight:
         return replace(window, lookahead_s=defaults.lookahead_s, slack_s=defaults.slack_s)
     return window
@@ -64,7 +64,7 @@ def _with_later_deadlines(problem: Problem, seconds: float) -> Problem:
 
 def _offline(job: tuple[Problem, float]) -> tuple[float, float]:
     problem = _with_later_deadlines(*job)
-    return solve_problem(problem)._reference_j, best_fixed(problem).total_energy_j
+    return solve_problem(problem).reference_j, best_fixed(problem).total_energy_j
 
 
 def _online(job: tuple[Problem, Window, str, float]) -> tuple[float, int, bool]:

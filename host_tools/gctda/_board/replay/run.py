@@ -1,0 +1,116 @@
+"""Replaying a trace on a board, and the verdict on it."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from gctda_node.table import Table
+
+from ..._model.errors import InputError
+from ..._model.modes import ModalRadio
+from ..._model.problem import Problem
+from ..._model.profile import Profile
+from ..._model.schedule import Schedule
+from ..._model.tables import build_bare_image, build_image
+from ..._model.ticks import Ticked
+from ..._model.trace import Trace
+from ..._model.types import Ints, Progress, no_progress
+from ..._solvers.solve import Solution, solve_problem
+from . import checks
+from .driver import drive, on_host
+from .settings import Settings, resolve
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """The board's schedule beside the offline one. Each failure names its first bad packet."""
+
+    schedule: Schedule
+    offline: Solution
+    failures: list[str]
+    board: str
+    queued: Ints = field(repr=False)
+    decision_us: Ints = field(repr=False)
+    notes: list[str]
+    viper: bool = field(repr=False)
+    settings: Settings = field(repr=False)
+
+    @property
+    def verified(self) -> bool:
+        return not self.failures
+
+    @property
+    def gap_percent(self) -> float:
+        """Energy above the optimum or, for a discrete radio, above the lower bound."""
+        return self.offline.gap_percent(self.schedule)
+
+
+def _table_of(image: bytes, profile: Profile) -> Table:
+    try:
+        table = Table(image)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    if table._discrete != isinstance(profile.radio, ModalRadio):
+        raise InputError(f"the table image and {profile.name} are for different kinds of radio")
+    return table
+
+
+def replay(
+    trace: Trace,
+    profile: Profile,
+    *,
+    port: str | None = None,
+    policy: Literal["guarded", "paper"] | None = None,
+    lookahead_s: float | None = None,
+    slack_s: float | None = None,
+    capacity: int | None = None,
+    max_gap_percent: float | None = None,
+    tick_us: int | None = None,
+    image: bytes | None = None,
+    progress: Progress = no_progress,
+) -> Replay:
+    """Run a trace on the board at `port`, or on the virtual board, and check every decision.
+
+    An option left as None comes from the profile. With neither `lookahead_s` nor `slack_s`, the
+    slack is measured from the trace. `image` is a table to test in place of the profile's own.
+    """
+    if max_gap_percent is None:
+        max_gap_percent = profile.controller.max_gap_percent
+    elif not max_gap_percent >= 0:
+        raise InputError(f"the largest gap must be 0 or more, not {max_gap_percent}")
+    problem = Problem(trace, profile)
+    given = None if image is None else _table_of(image, profile)
+    if given:
+        if tick_us not in (None, given.tick_us):
+            raise InputError(f"the table image has a tick of {given.tick_us} us, not {tick_us}")
+        tick_us = given.tick_us
+    settings = resolve(problem, policy, lookahead_s, slack_s, capacity, tick_us)
+    stored = image or build_image(profile, tick_us=settings.tick_us)
+    table = given or _table_of(stored, profile)
+    ticked = Ticked(problem, table, settings.lookahead)
+    loadable = image or build_bare_image(profile, settings.tick_us)
+
+    from .on_board import run_on_board  # only a replay needs pyserial and processes
+
+    board, identity, remarks = run_on_board(port, ticked, settings, stored, loadable, progress)
+    notes = [*settings.notes, *remarks]
+    host = drive(ticked, settings, on_host(table, settings), "checking", progress)
+    if full := int((host.queued == settings.capacity).sum()):
+        notes.append(f"the queue was full at {full:,} decisions; a larger capacity may save energy")
+    schedule = board.schedule(ticked)
+    offline = solve_problem(problem, progress=progress)
+    failures = [
+        *checks.same_decisions(problem, board, host),
+        *checks.physics(schedule, board, ticked.tick_s),
+        *checks.energy(schedule, offline, max_gap_percent),
+    ]
+    return Replay(
+        schedule,
+        offline,
+        failures,
+        identity.description,
+        board.queued,
+        board.decision_us,
+        notes,
+        identity.viper,
+        settings,
+    )

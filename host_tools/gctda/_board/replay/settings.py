@@ -1,0 +1,93 @@
+"""A replay's options, resolved against the profile and the trace."""
+
+import math
+from dataclasses import dataclass
+
+from gctda_node._layout import MAX_CAPACITY, MAX_TICKS
+
+from ..._model.errors import InputError
+from ..._model.problem import Problem, time_tolerance
+from ..._model.tables import DEFAULT_TICK_US
+from ..._model.ticks import fitting_tick_us, rounded_full_power
+
+
+@dataclass(frozen=True)
+class Settings:
+    policy: str
+    capacity: int
+    tick_us: int
+    lookahead: int  # ticks
+    slack: int
+    hindsight: bool = False
+    notes: tuple[str, ...] = ()
+
+
+def true_slack_s(problem: Problem) -> float:
+    """The largest slack that the trace keeps: min(d - full), or 0 in overload."""
+    return max(float((problem.deadline - problem.full).min()), 0.0)
+
+
+def keeps_promise(problem: Problem, slack_s: float) -> bool:
+    return slack_s <= true_slack_s(problem) + float(time_tolerance(problem.deadline).max())
+
+
+def resolve(
+    problem: Problem,
+    policy: str | None = None,
+    lookahead_s: float | None = None,
+    slack_s: float | None = None,
+    capacity: int | None = None,
+    tick_us: int | None = None,
+) -> Settings:
+    defaults = problem.profile.controller
+    policy = defaults.policy if policy is None else policy
+    capacity = defaults.capacity if capacity is None else capacity
+    tick_us = defaults.tick_us if tick_us is None else tick_us
+    if lookahead_s is None and slack_s is None:
+        lookahead_s, slack_s = defaults.lookahead_s, defaults.slack_s
+    if policy not in ("guarded", "paper"):
+        raise InputError(f"policy must be guarded or paper, not {policy!r}")
+    for name, count, most in (("capacity", capacity, MAX_CAPACITY), ("tick_us", tick_us, 10**6)):
+        if count is not None and not (isinstance(count, int) and 1 <= count <= most):
+            raise InputError(f"{name} must be a whole number from 1 to {most}, not {count!r}")
+    for name, value in (("lookahead", lookahead_s), ("slack", slack_s)):
+        if value is not None and not 0 <= value < math.inf:
+            raise InputError(f"{name} must be a finite number of seconds, 0 or more, not {value}")
+
+    notes = []
+    hindsight = lookahead_s is None and slack_s is None and policy == "guarded"
+    if policy == "paper" and (slack_s or not lookahead_s):
+        notes.append("the paper policy has no use for slack: it saves only with --lookahead")
+    if policy == "paper":
+        slack_s = 0
+    # A longer reach than the whole trace changes nothing.
+    span_s = float(problem.due.max() - problem.arrival[0]) + 1
+    lookahead_s = min(lookahead_s or 0, span_s)
+    slack_s = true_slack_s(problem) if hindsight else min(slack_s or 0, span_s)
+
+    reach_s = lookahead_s + max(float((problem.deadline - problem.arrival).max()), slack_s)
+    if tick_us is None:
+        tick_us = fitting_tick_us(problem, reach_s)
+        if tick_us != DEFAULT_TICK_US:
+            notes.append(f"these times need a tick of {tick_us} us; flash with --tick-us {tick_us}")
+    tick_s = tick_us / 1e6
+    if keeps_promise(problem, slack_s):  # then it must hold in the controller's rounding too
+        rounded = problem.deadline - tick_s - rounded_full_power(problem, tick_s)
+        slack_s = min(slack_s, max(float(rounded.min()), 0))
+    else:
+        notes.append(
+            f"the trace breaks the promise of {slack_s:g} s of slack (it keeps "
+            f"{true_slack_s(problem):.6g} s), so deadlines are not guaranteed"
+        )
+    if hindsight:
+        notes.append(
+            f"slack of {slack_s:.6g} s measured from the trace: this is hindsight, "
+            "which a live node does not have"
+        )
+    lookahead, slack = (math.floor(seconds / tick_s + 1e-6) for seconds in (lookahead_s, slack_s))
+    if lookahead + slack > MAX_TICKS:
+        raise InputError(
+            f"lookahead and slack come to more than the {MAX_TICKS * tick_s:.0f} s that the "
+            f"controller can count with a tick of {tick_us} us; give a longer --tick-us"
+        )
+    return Settings(policy, capacity, tick_us, lookahead, slack, hindsight, tuple(notes))

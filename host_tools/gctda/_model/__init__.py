@@ -1,0 +1,1 @@
+"""Radios, traces, problems and schedules, in seconds and in the ticks of a table."""

@@ -1,0 +1,1 @@
+"""What a user sees: summaries, the report and the command line."""

@@ -1,0 +1,166 @@
+"""sweep and paper."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..._files.outputs import check_outputs, write_records, write_whole
+from ..._files.sheet import CsvOptions
+from ..._model.errors import InputError, require
+from ..._model.modes import ModalRadio
+from ..._model.problem import Problem
+from ..._studies import paper as experiments
+from ..._studies import sweep as sweeps
+from ..summary import joules, percent
+from . import options
+from .terminal import columns, note, progress_bars, show
+
+_PLOT_FORMATS = ("png", "svg", "pdf")
+
+
+def _sweep_lines(points: list[sweeps.Point], reference: str) -> Iterator[str]:
+    for vary in dict.fromkeys(point.vary for point in points):
+        heading = "added deadline" if vary == "deadline" else vary
+        rows = [(heading, "board", "this step saves", reference, "best fixed", "late", "")]
+        before = None
+        for point in (point for point in points if point.vary == vary):
+            rows.append(
+                (
+                    f"{point.seconds:g} s",
+                    joules(point.energy_j),
+                    percent(100 * (1 - point.energy_j / before)) if before else "",
+                    joules(point.reference_energy_j),
+                    joules(point.best_fixed_energy_j),
+                    f"{point.late:,}",
+                    "" if point.guaranteed else "more slack than the trace keeps",
+                )
+            )
+            before = point.energy_j
+        yield from columns(rows, ">>>>>><")
+        yield ""
+
+
+@click.command()
+@click.argument("trace")
+@options.radio
+@click.option(
+    "--vary", multiple=True, type=click.Choice(sweeps.QUANTITIES), help="[default: each in turn]"
+)
+@click.option(
+    "--step",
+    type=options.Finite(1e-6, 1e7),
+    metavar="S",
+    help="[default: about a tenth of the usual deadline]",
+)
+@click.option("--steps", type=click.IntRange(1, 1000), default=10, show_default=True)
+@click.option("-o", "--output", metavar="CSV", help="Write the table.")
+@click.option("--plot", metavar="FILE", help="Write a plot: .png, .svg or .pdf.")
+@options.together(options.window, options.gains, options.as_json, options.csv)
+def sweep(
+    trace: str,
+    radio: str,
+    vary: tuple[str, ...],
+    step: float | None,
+    steps: int,
+    output: str | None,
+    plot: str | None,
+    policy: str | None,
+    lookahead: float | None,
+    slack: float | None,
+    capacity: int | None,
+    gains: str | None,
+    as_json: bool,
+    **csv: Any,
+) -> None:
+    """Show what more deadline, lookahead or slack buys on a trace.
+
+    It runs the board's own code on this computer.
+    """
+    check_outputs([output, plot], [trace, radio, gains])
+    plot_format = Path(plot or "").suffix[1:].lower()
+    if plot:
+        if plot_format not in _PLOT_FORMATS:
+            raise InputError(f"--plot {plot}: the name must end in .png, .svg or .pdf")
+        require("matplotlib", "report")
+    profile = options.load_radio(radio, gains, CsvOptions(**csv))
+    problem = Problem(options.load_trace(trace, profile, CsvOptions(**csv)), profile)
+    window = sweeps.Window(policy, lookahead, slack, capacity)
+    quantities = list(dict.fromkeys(vary or sweeps.QUANTITIES))
+    with progress_bars() as progress:
+        step = step or sweeps.usual_step_s(problem)
+        points = sweeps.sweep(problem, window, quantities, step, steps, progress)
+    if "deadline" in quantities and sweeps.with_defaults(problem, window).in_hindsight:
+        note(["as the deadline varies, the slack is measured from the trace: this is hindsight"])
+    reference = "lower bound" if isinstance(problem.radio, ModalRadio) else "optimum"
+    if output:
+        write_records(output, points)
+    if plot:
+        from ..report.study_plots import sweep_plot
+
+        write_whole(plot, [sweep_plot(points, reference, plot_format)])
+    summary = {"points": [point._asdict() for point in points]}
+    lines = list(_sweep_lines(points, reference))[:-1]
+    show(lines, summary if as_json and output != "-" else None, err=output == "-")
+
+
+def _paper_lines(
+    offline: list[experiments.OfflineRow], online: list[experiments.OnlineRow], runs: int
+) -> Iterator[str]:
+    yield "Tables I to IV: energy above the optimum, and CPU time"
+    rows = [
+        ("table", "algorithm", "paper", "", *(x for p in experiments.PROFILES for x in (p, "")))
+    ]
+    for table in experiments.TABLES:
+        for algorithm in experiments.ALGORITHMS:
+            ours = [row for row in offline if (row.table, row.algorithm) == (table, algorithm)]
+            figures = [(ours[0].paper_excess_percent, ours[0].paper_seconds)]
+            figures += [(row.excess_percent, row.seconds) for row in ours]
+            cells = (cell for gap, time in figures for cell in (percent(gap), f"{time:.3f} s"))
+            rows.append((table, algorithm, *cells))
+    yield from columns(rows, "<<>>>>>>")
+    yield ""
+    yield f"Online: mean energy above the optimum in {runs} runs, in percent (paper: under 2)"
+    rows = [("", "", "H =", *(f"{window} s" for window in experiments.WINDOWS_S), "late")]
+    for case in dict.fromkeys(row[:3] for row in online):
+        series = [row for row in online if row[:3] == case]
+        cells = (percent(row.mean_percent)[:-1] for row in series)
+        rows.append((*case, *cells, str(sum(row.late for row in series))))
+    yield from columns(rows, "<<<" + ">" * (len(experiments.WINDOWS_S) + 1))
+    yield ""
+    yield "Where these results and the paper's disagree"
+    yield from (f"  {line}" for line in experiments.disagreements(offline, online))
+
+
+@click.command()
+@click.option(
+    "-o",
+    "--output",
+    metavar="FOLDER",
+    default="paper-results",
+    show_default=True,
+    help="Where the plots and CSV files go.",
+)
+@click.option(
+    "--runs", type=click.IntRange(1), default=5, show_default=True, help="The paper made 1000."
+)
+def paper(output: str, runs: int) -> None:
+    """Rerun the paper's experiments, on every core."""
+    require("matplotlib", "report")
+    from ..report.study_plots import online_plot
+
+    folder = Path(output)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{output}: cannot make the folder: {error.strerror}") from None
+    with progress_bars() as progress:
+        offline = experiments.offline_tables(progress)
+        online = experiments.online_figures(runs, progress)
+    write_records(folder / "tables.csv", offline)
+    write_records(folder / "online.csv", online)
+    for kind in experiments.WORKLOADS:
+        write_whole(folder / f"{kind}.png", [online_plot(online, kind, runs)])
+    show(_paper_lines(offline, online, runs))
+    note([f"the plots and CSV files are in {folder}"])

@@ -1,0 +1,165 @@
+"""The report's charts. None grows with the trace, and none holds text from a user's file."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, MaxNLocator
+
+from ..._model.schedule import Schedule
+from ..._model.types import Floats, Ints
+from ..summary import Summary
+from . import style
+
+_POINTS = 600
+_BANDS = 250
+_CLOSE_UP = 40  # packets
+_MARKS = 80
+_WIDTH = 9.0
+
+
+class Chart(NamedTuple):
+    title: str
+    caption: str
+    svg: str
+
+
+def _chart(title: str, caption: str, figure: Figure) -> Chart:
+    style.add_legend(figure)
+    svg = style.encoded(figure, "svg", title).decode()
+    return Chart(title, caption, svg[svg.index("<svg") :])
+
+
+def _thinned(indices: Ints, most: int) -> Ints:
+    if len(indices) <= most:
+        return indices
+    return indices[np.linspace(0, len(indices) - 1, most).round().astype(np.int64)]
+
+
+def _series(summary: Summary) -> list[tuple[Schedule, str, str]]:
+    """The schedules to draw, the back one first."""
+    best = summary.best_known.schedule
+    series = [(best, "best offline" if summary.discrete else "optimum", style.OFFLINE)]
+    if summary.schedule is not best:
+        series.append((summary.schedule, "board" if summary.replay else "schedule", style.BOARD))
+    return series
+
+
+def _bits_panel(panel: Axes, summary: Summary, packets: Ints, most_marks: int) -> None:
+    problem = summary.schedule.problem
+    total = np.cumsum(problem.bits)
+    shown = _thinned(packets, _POINTS)
+    levels = np.column_stack([total[shown] - problem.bits[shown], total[shown]]).ravel()
+    due = np.minimum.accumulate(problem.deadline[::-1])[::-1]  # packets leave in order
+    panel.plot(problem.arrival[shown].repeat(2), levels, style.ARRIVAL, lw=1, label="arrived")
+    panel.plot(due[shown].repeat(2), levels, style.DEADLINE, lw=1, label="due")
+    for width, (schedule, label, colour) in zip((2.6, 1.3), _series(summary), strict=False):
+        times = np.column_stack([schedule.start_s[shown], schedule.departure_s[shown]]).ravel()
+        panel.plot(times, levels, colour, lw=width, label=f"sent: {label}")
+    best = summary.best_known
+    for indices, marker, label in (
+        (best.left_critical, "<", "left-critical"),
+        (best.right_critical, ">", "right-critical"),
+    ):
+        marked = _thinned(np.intersect1d(np.array(indices, dtype=np.int64), packets), most_marks)
+        if len(marked):
+            times = best.schedule.departure_s[marked]
+            panel.plot(times, total[marked], marker, ms=5, color="black", mfc="none", label=label)
+    panel.yaxis.set_major_formatter(EngFormatter())
+    panel.set(xlabel="time (s)")
+
+
+def _cumulative(summary: Summary) -> Chart:
+    count = len(summary.schedule)
+    caption = "What is sent must stay between what has arrived and what is due."
+    if not summary.discrete:
+        caption += " The optimum changes its pace only at critical packets."
+    figure, panels = style.new_figure(1, 1 if count <= _CLOSE_UP else 2, (_WIDTH, 3.8))
+    _bits_panel(panels[0], summary, np.arange(count), _MARKS if count <= _CLOSE_UP else 12)
+    panels[0].set(ylabel="bits")
+    if count > _CLOSE_UP:
+        spent = np.cumsum(np.append(0, summary.schedule.energy_j))
+        first = int((spent[_CLOSE_UP:] - spent[:-_CLOSE_UP]).argmax())
+        _bits_panel(panels[1], summary, np.arange(first, first + _CLOSE_UP), _MARKS)
+        panels[0].set_title("whole trace", fontsize=10)
+        panels[1].set_title(f"the costliest {_CLOSE_UP} packets", fontsize=10)
+        for panel in panels:
+            panel.xaxis.set_major_locator(MaxNLocator(5))
+            panel.ticklabel_format(axis="x", useOffset=False)
+        caption += " The left panel marks only a sample of them." * (not summary.discrete)
+    return _chart("Bits sent", caption, figure)
+
+
+def _per_packet(panel: Axes, values: Floats, label: str, colour: str, width: float = 1) -> None:
+    if len(values) <= _POINTS:
+        size = (4.5 if len(values) <= _CLOSE_UP else 2.5) * width
+        panel.plot(values, "o", ms=size, mew=0, color=colour, label=label)
+    else:
+        bands = np.array_split(values, _BANDS)
+        middle = (np.arange(_BANDS) + 0.5) * len(values) / _BANDS
+        low, median, high = np.array([np.percentile(band, (0, 50, 100)) for band in bands]).T
+        panel.fill_between(middle, low, high, color=colour, alpha=0.25, lw=0)
+        panel.plot(middle, median, color=colour, lw=width, label=label)
+    panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+
+
+def _band_note(summary: Summary) -> str:
+    if len(summary.schedule) <= _POINTS:
+        return ""
+    return f" Lines are medians of {_BANDS} groups of packets; bands span each group's extremes."
+
+
+def _rate_and_power(summary: Summary) -> Chart:
+    figure, (rates, powers) = style.new_figure(2, 1, (_WIDTH, 4.8), share_x=True)
+    for width, (schedule, label, colour) in zip((1.9, 0.9), _series(summary), strict=False):
+        rate = schedule.trace.bits / np.maximum(schedule.airtime_s, 1e-12)
+        _per_packet(rates, rate, label, colour, width)
+        _per_packet(powers, schedule.power_dbm, label, colour, width)
+    rates.yaxis.set_major_formatter(EngFormatter())
+    rates.set(ylabel="rate (bit/s)")
+    powers.set(ylabel="power (dBm)", xlabel="packet, in sending order")
+    caption = "The rate is a packet's bits over its whole airtime." + _band_note(summary)
+    return _chart("Rate and power", caption, figure)
+
+
+def _margins(summary: Summary) -> Chart:
+    figure, (panel,) = style.new_figure(1, 1, (_WIDTH, 3))
+    schedule, label, colour = _series(summary)[-1]
+    margin = schedule.trace.deadline_s - schedule.departure_s
+    _per_packet(panel, margin, label, colour)
+    panel.axhline(0, color=style.DEADLINE, lw=1, label="deadline")
+    late = _thinned(np.flatnonzero(schedule.late), _MARKS)
+    if len(late):
+        panel.plot(late, margin[late], "x", color=style.DEADLINE, label="late")
+    panel.set(ylabel="margin (s)", xlabel="packet, in sending order")
+    least = round(float(margin.min()), 9) + 0.0
+    caption = f"Time from each departure to its deadline. The least is {least:.6g} s."
+    return _chart("Margin to the deadline", caption + _band_note(summary), figure)
+
+
+def _decision_times(queued: Ints, decision_us: Ints) -> Chart:
+    figure, (panel,) = style.new_figure(1, 1, (_WIDTH, 3))
+    lengths = np.unique(queued)
+    median, worst = np.array(
+        [np.percentile(decision_us[queued == n], (50, 100)) for n in lengths]
+    ).T
+    marker = "o" if len(lengths) <= _MARKS else ""
+    panel.plot(lengths, median, marker=marker, ms=3, color=style.BOARD, label="median")
+    panel.plot(lengths, worst, marker=marker, ms=3, color=style.NEUTRAL, lw=0.8, label="worst")
+    panel.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    panel.set(ylabel="decision time (µs)", xlabel="packets in the queue")
+    if worst.max() > 20 * median.max() and median.min() > 0:
+        panel.set(yscale="log")
+    else:
+        panel.set(ylim=(0, None))
+    return _chart("Decision time", "As timed by the board's own clock.", figure)
+
+
+def charts(summary: Summary) -> Iterator[Chart]:
+    yield _cumulative(summary)
+    yield _rate_and_power(summary)
+    yield _margins(summary)
+    if summary.replay:
+        yield _decision_times(summary.replay.queued, summary.replay.decision_us)

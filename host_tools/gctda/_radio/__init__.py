@@ -1,1 +1,0 @@
-"""Radio models and the profiles that describe them."""
