@@ -196,8 +196,36 @@ def test_a_half_copied_controller_is_marked_and_mended(install, tmp_path):
     install(OLD, cut_at=len(compiler.module_names()) + 8)
     assert (tmp_path / "lib" / UNFINISHED).exists()
     assert install(OLD).result.unchanged == 8
-    left = {path.suffix for path in (tmp_path / "lib" / "gctda_node").iterdir()}
+    left = {path.suffix for path in (tmp_path / "lib" / "gctda_node").rglob("*.*")}
     assert left == {".mpy", ".txt"} and not (tmp_path / "lib" / UNFINISHED).exists()
+
+
+def test_subfolders_are_made_and_only_other_releases_modules_go(install, tmp_path, monkeypatch):
+    names, build = compiler.module_names, compiler.build
+    inner = ["_extra/__init__", "_extra/deep/part"]
+
+    def with_inner(mpy, modules, form):
+        made = build(mpy, [name for name in modules if name not in inner], form)
+        made.files.update({f"{name}.py": b"# inner" for name in inner})
+        return made
+
+    monkeypatch.setattr(compiler, "module_names", lambda adapters: names(adapters) + inner)
+    monkeypatch.setattr(compiler, "build", with_inner)
+    package = tmp_path / "lib" / "gctda_node"
+    install(OLD)
+    assert (package / "_extra/deep/part.py").read_bytes() == b"# inner"
+    assert install(OLD).result.copied == 0
+
+    ours, theirs = ["_editing.py", "_extra/gone.mpy"], ["_mine.py", "_extra/notes.txt", "mine.py"]
+    for name in ours + theirs:
+        (package / name).write_text("x")
+    steps = install(OLD).steps
+    assert steps == [
+        ("write", UNFINISHED),
+        *(("remove", Path(name).name) for name in ours),
+        ("remove", UNFINISHED),
+    ]
+    assert all((package / name).exists() for name in theirs)
 
 
 @pytest.mark.parametrize(("mpy", "form"), [(0x306, "bytecode"), (5, "source"), (0, "source")])

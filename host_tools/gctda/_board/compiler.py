@@ -1,14 +1,14 @@
 """Building the controller's modules in the fastest form that a board can load."""
 
-import importlib.util
 import subprocess
-import sys
 import tempfile
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 import gctda_node
+
+from . import mpy_cross
 
 SOURCES = Path(gctda_node.__file__).parent
 PACKAGE = gctda_node.__name__
@@ -20,8 +20,6 @@ _ARCHITECTURES = (
     "xtensa", "xtensawin", "rv32imc", "rv64imc",
 )  # fmt: skip
 _MPY_VERSION = 6
-_SUB_VERSION = 3
-_OLDER_COMPILERS = {1: "v1.20.0", 2: "v1.22.0"}  # which the mpy-cross wheel also holds
 
 
 @dataclass(frozen=True)
@@ -41,20 +39,7 @@ def architecture(mpy: int) -> str:
     return _ARCHITECTURES[index] if index < len(_ARCHITECTURES) else ""
 
 
-def _compiler(sub_version: int) -> Path | None:
-    spec = importlib.util.find_spec("mpy_cross")
-    if spec is None or spec.origin is None:
-        return None
-    folder = Path(spec.origin).parent
-    if sub_version in _OLDER_COMPILERS:
-        folder = folder / "archive" / _OLDER_COMPILERS[sub_version]
-    program = folder / ("mpy-cross.exe" if sys.platform == "win32" else "mpy-cross")
-    return program if sub_version and program.is_file() else None
-
-
-def _compile(compiler: Path | None, names: list[str], march: str) -> dict[str, bytes] | None:
-    if compiler is None:
-        return None
+def _compile(compiler: Path, names: list[str], march: str) -> dict[str, bytes]:
     files = {}
     with tempfile.TemporaryDirectory() as folder:
         for name in names:
@@ -66,7 +51,8 @@ def _compile(compiler: Path | None, names: list[str], march: str) -> dict[str, b
             try:
                 subprocess.run(command, check=True, capture_output=True, timeout=30)
             except (OSError, subprocess.SubprocessError):
-                return None
+                form = f"{march} code" if march else "bytecode"
+                raise mpy_cross.NoCompilerError(f"mpy-cross failed to build {form}") from None
             files[target.name] = target.read_bytes()
     return files
 
@@ -78,14 +64,18 @@ def build(mpy: int, names: list[str], best: str = "viper") -> Build:
     if best != "source" and mpy & 255 != _MPY_VERSION:
         reason = f"the board does not load .mpy files of version {_MPY_VERSION}"
     elif best != "source":
-        if best == "viper":
-            if march and (files := _compile(_compiler(mpy >> 8 & 3), names, march)):
-                return Build("viper", "", files)
-            reason = f"mpy-cross cannot build {march} code for this firmware"
-            reason = reason if march else "the board does not run native code"
-        if files := _compile(_compiler(_SUB_VERSION), names, ""):
-            return Build("bytecode", reason, files)
-        reason = "mpy-cross is not available on this computer"
+        if best == "viper" and not march:
+            reason = "the board does not run native code"
+        elif best == "viper":
+            try:
+                program = mpy_cross.for_viper(mpy >> 8 & 3, march)
+                return Build("viper", "", _compile(program, names, march))
+            except mpy_cross.NoCompilerError as error:
+                reason = str(error)
+        try:
+            return Build("bytecode", reason, _compile(mpy_cross.for_bytecode(), names, ""))
+        except mpy_cross.NoCompilerError as error:
+            reason = str(error)
     return Build(
         "source", reason, {f"{name}.py": (SOURCES / f"{name}.py").read_bytes() for name in names}
     )

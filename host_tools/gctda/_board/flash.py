@@ -5,6 +5,7 @@ import itertools
 from collections.abc import Iterable, Mapping
 from contextlib import closing, suppress
 from dataclasses import dataclass
+from pathlib import PurePosixPath
 
 from gctda_node import _layout as layout
 from gctda_node._store import SLOTS, UNFINISHED
@@ -18,6 +19,13 @@ from .ports import Port
 from .remote import Remote
 
 _SELF_TEST_S = 150  # an emulated board that has to compile the controller takes most of this
+
+# The private modules at the top of earlier releases. Any other file there may be the user's.
+_RELEASED_PRIVATE_MODULES = (
+    "_clock", "_compat", "_crc", "_editing", "_forecast", "_frames", "_image", "_kernel",
+    "_layout", "_limits", "_modes", "_paper", "_real", "_server", "_session", "_shannon",
+    "_store", "_traffic",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -45,7 +53,8 @@ class _Survey:
         self.folder: str = facts["library"].rstrip("/") + "/"
         self.package = f"{self.folder}{compiler.PACKAGE}/"
         self.block_bytes, self.free_blocks = facts["space"]
-        self.absent_folders = [value for key, value in pairs if key == "absent"]
+        self._absent_folders = [value for key, value in pairs if key == "absent"]
+        self._folders = {value for key, value in pairs if key == "folder"}
         files = [value for key, value in pairs if key == "file"]
         self.sizes: dict[str, int] = {path: size for path, size, _ in files}
         self._digests = {path: digest for path, _, digest in files}
@@ -56,6 +65,21 @@ class _Survey:
     def paths_of(self, modules: Iterable[str]) -> list[str]:
         paths = (f"{self.package}{name}.{kind}" for name in modules for kind in ("py", "mpy"))
         return [path for path in paths if path in self.sizes]
+
+    def _subfolders(self, modules: Iterable[str]) -> list[str]:
+        parents = {parent for name in modules for parent in PurePosixPath(name).parents[:-1]}
+        return [f"{self.package}{parent}" for parent in sorted(parents)]
+
+    def folders_to_make(self, modules: Iterable[str]) -> list[str]:
+        """Parents first."""
+        inner = [folder for folder in self._subfolders(modules) if folder not in self._folders]
+        return self._absent_folders + inner
+
+    def controller_files(self, modules: list[str]) -> list[str]:
+        """These modules in either form, and the private modules of other releases."""
+        ours = tuple(f"{folder}/" for folder in self._subfolders(modules))
+        inner = [p for p in self.sizes if p.startswith(ours) and p.endswith((".py", ".mpy"))]
+        return sorted({*inner, *self.paths_of([*modules, *_RELEASED_PRIVATE_MODULES])})
 
 
 def _table_slots(remote: Remote, survey: _Survey) -> tuple[str | None, str]:
@@ -71,7 +95,9 @@ def _table_slots(remote: Remote, survey: _Survey) -> tuple[str | None, str]:
     return (second if second in survey.sizes else None), first
 
 
-def _check_space(port: str, survey: _Survey, files: Mapping[str, bytes], stale: list[str]) -> None:
+def _check_space(
+    port: str, survey: _Survey, files: Mapping[str, bytes], stale: list[str], folders: list[str]
+) -> None:
     if not survey.block_bytes:
         return
 
@@ -79,7 +105,7 @@ def _check_space(port: str, survey: _Survey, files: Mapping[str, bytes], stale: 
         return sum(-(-size // survey.block_bytes) for size in sizes)
 
     freed = blocks(survey.sizes.get(path, 0) for path in {*files, *stale})
-    needed = blocks(map(len, files.values())) + 2 * len(survey.absent_folders) - freed
+    needed = blocks(map(len, files.values())) + 2 * len(folders) - freed
     if needed > survey.free_blocks:
         raise BoardError(
             f"{port}: the board's filesystem is too full: gctda needs "
@@ -129,10 +155,11 @@ def install(
     build = compiler.build(survey.mpy, modules, form)
     wanted = {survey.package + name: content for name, content in build.files.items()}
     changed = {path: content for path, content in wanted.items() if not survey.holds(path, content)}
-    stale = [path for path in survey.paths_of(modules) if path not in wanted]
+    stale = [path for path in survey.controller_files(modules) if path not in wanted]
     in_use, spare = _table_slots(remote, survey)
     new_table = {} if in_use and survey.holds(in_use, image) else {spare: image}
-    _check_space(remote.port, survey, changed | new_table, stale)
+    folders = survey.folders_to_make(modules)
+    _check_space(remote.port, survey, changed | new_table, stale, folders)
 
     count = itertools.count()
     copied = len(changed) + len(new_table)
@@ -141,7 +168,7 @@ def install(
         progress("copying", next(count), copied + 1)
 
     marker = survey.folder + UNFINISHED
-    remote.make_folders(survey.absent_folders)
+    remote.make_folders(folders)
     if changed or stale:
         remote.write({marker: b""})
         remote.remove(stale)

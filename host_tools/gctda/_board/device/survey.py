@@ -31,6 +31,21 @@ def gctda_close_leftovers() -> None:
     gc.collect()
 
 
+def gctda_list(folder: str, prefix: str = "") -> None:
+    try:
+        names = os.listdir(folder.rstrip("/") or "/")
+    except OSError:
+        return
+    for name in names:
+        if name.startswith(prefix):
+            details = os.stat(folder + name)
+            if not details[0] & 0x4000:
+                print("=", ("file", (folder + name, details[6], gctda_digest(folder + name))))
+            elif name == "gctda_node" or not prefix:
+                print("=", ("folder", folder + name))
+                gctda_list(folder + name + "/")
+
+
 def gctda_survey() -> None:
     gctda_close_leftovers()
     folders = [folder for folder in sys.path if folder and folder != ".frozen"]
@@ -53,12 +68,4 @@ def gctda_survey() -> None:
             pass
         path += "/"
     print("=", ("space", space))
-    for folder, prefix in ((library.rstrip("/") + "/", "gctda_"), (path, "")):
-        try:
-            names = os.listdir(folder.rstrip("/") or "/")
-        except OSError:
-            continue
-        for name in names:
-            details = os.stat(folder + name)
-            if name.startswith(prefix) and not details[0] & 0x4000:
-                print("=", ("file", (folder + name, details[6], gctda_digest(folder + name))))
+    gctda_list(library.rstrip("/") + "/", "gctda_")
