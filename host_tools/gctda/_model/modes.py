@@ -53,11 +53,25 @@ class Options:
 
 @dataclass(frozen=True)
 class ModalRadio:
+    """A step is named by the power asked of the driver. Where it is known to radiate something
+    else, the link closes on the lower of the two, and power limits apply to the higher."""
+
     modes: tuple[Mode, ...]
     steps_dbm: tuple[float, ...]  # rising
     steps_supply_w: tuple[float, ...]
     margin_db: float = 0.0
     max_payload_bytes: int | None = None
+    steps_radiated_dbm: tuple[float, ...] | None = None
+
+    @cached_property
+    def steps_link_dbm(self) -> tuple[float, ...]:
+        """The power that the link can count on at each step. It need not rise."""
+        return tuple(map(min, self.steps_dbm, self.steps_radiated_dbm or self.steps_dbm))
+
+    @cached_property
+    def steps_peak_dbm(self) -> tuple[float, ...]:
+        """The power that a limit must allow for at each step. It need not rise."""
+        return tuple(map(max, self.steps_dbm, self.steps_radiated_dbm or self.steps_dbm))
 
     def without_useless_modes(self) -> "ModalRadio":
         """Drop each mode that another beats for every size and gain."""
@@ -68,11 +82,20 @@ class ModalRadio:
         return replace(self, modes=tuple(kept))
 
     def step_count(self, mode: Mode) -> int:
-        """How many of the power steps, from the lowest, a mode may use."""
-        return sum(dbm <= mode.max_power_dbm for dbm in self.steps_dbm)
+        """How many of the power steps a mode may use."""
+        return int(self.usable_steps(mode).sum())
+
+    def usable_steps(self, mode: Mode) -> Bools:
+        """Which power steps are within a mode's limit."""
+        return np.array(self.steps_peak_dbm) <= mode.max_power_dbm
+
+    def strongest_step(self, mode: Mode) -> int:
+        """The index of the step with which a mode reaches furthest."""
+        return int(np.where(self.usable_steps(mode), self.steps_link_dbm, -np.inf).argmax())
 
     def least_gain_db(self, mode: Mode) -> float:
-        return mode.sensitivity_dbm + self.margin_db - self.steps_dbm[self.step_count(mode) - 1]
+        link_dbm = self.steps_link_dbm[self.strongest_step(mode)]
+        return mode.sensitivity_dbm + self.margin_db - link_dbm
 
     @cached_property
     def _least_gains_db(self) -> Floats:
@@ -88,13 +111,17 @@ class ModalRadio:
     def options(self, bits: Floats, gain_db: Floats) -> Options:
         """Each mode at the cheapest power step that closes the link."""
         airtime, energy, power = np.empty((3, len(bits), len(self.modes)))
+        by_link = np.argsort(self.steps_link_dbm, kind="stable")
         for column, mode in enumerate(self.modes):
-            count = self.step_count(mode)
-            supply = np.array([*self.steps_supply_w[:count], np.inf])
-            dbm = np.array([*self.steps_dbm[:count], np.inf])
+            steps = by_link[self.usable_steps(mode)[by_link]]
+            count = len(steps)
+            supply, dbm, link_dbm = (
+                np.append(np.take(values, steps), np.inf)
+                for values in (self.steps_supply_w, self.steps_dbm, self.steps_link_dbm)
+            )
             cheapest = np.array([first + np.argmin(supply[first:]) for first in range(count + 1)])
             needed = mode.sensitivity_dbm + self.margin_db - gain_db - CLOSING_TOLERANCE_DB
-            step = cheapest[np.searchsorted(dbm, needed)]
+            step = cheapest[np.searchsorted(link_dbm, needed)]
             airtime[:, column] = np.where(step < count, mode.airtime_s(bits), np.inf)
             energy[:, column] = airtime[:, column] * supply[step]
             power[:, column] = dbm[step]
@@ -114,8 +141,10 @@ class ModalRadio:
     def shortest_s(self, bits: Floats, gain_db: Floats) -> Floats:
         return self.fastest(bits, gain_db)[0]
 
-    def supply_w(self, power_dbm: Floats) -> Floats:
-        """The draw at the step nearest to each power."""
+    def step_index(self, power_dbm: Floats) -> Ints:
+        """The step nearest to each commanded power."""
         steps = np.array(self.steps_dbm)
-        nearest = np.searchsorted((steps[1:] + steps[:-1]) / 2, power_dbm)
-        return np.array(self.steps_supply_w)[nearest]
+        return np.searchsorted((steps[1:] + steps[:-1]) / 2, power_dbm)
+
+    def supply_w(self, power_dbm: Floats) -> Floats:
+        return np.array(self.steps_supply_w)[self.step_index(power_dbm)]

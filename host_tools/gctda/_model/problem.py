@@ -1,5 +1,7 @@
 """A trace and a radio together: P1 or P2, with the bounds that every solver shares."""
 
+import copy
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,9 +11,12 @@ from .modes import ModalRadio
 from .profile import Profile, reach_problem
 from .shannon import ShannonRadio
 from .trace import Trace
-from .types import Bools, Floats
+from .types import Bools, Floats, Ints
 
 _BLOCK = 8192  # packets that fit in the cache
+HOUR_S = 3600.0
+MAX_SHARED_BYTES = 255  # what one byte of length can say
+_DEFAULT_FRAME_BYTES = 255
 
 
 def departures(arrival: Floats, airtime: Floats) -> Floats:
@@ -48,6 +53,10 @@ def _gains(trace: Trace, profile: Profile) -> Floats:
     assert trace.codes is not None
     gains = []
     for code, name in enumerate(trace.names):
+        if name in profile.out_of_reach:
+            reason = reach_problem(profile.radio, profile.out_of_reach[name])
+            cause = f"channel {name!r} is out of reach for {profile.name}: {reason}"
+            raise trace.error(int(np.argmax(trace.codes == code)), cause)
         if name not in profile.channels:
             known = list(profile.channels)[:1000]
             hint = suggestion(name, known) or (
@@ -59,24 +68,100 @@ def _gains(trace: Trace, profile: Profile) -> Floats:
     return np.array(gains, dtype=float)[trace.codes]
 
 
+def _shared_bits(trace: Trace, frame_bytes: int) -> Floats:
+    """What each packet adds to a shared frame: whole bytes, after one byte of length."""
+    size_bytes: Floats = np.ceil(trace.bits / 8)
+    most = min(frame_bytes - 1, MAX_SHARED_BYTES)
+    if size_bytes.max() > most:
+        index = int(np.argmax(size_bytes > most))
+        cause = f"with share_frames a packet has at most {most} bytes, not {size_bytes[index]:.0f}"
+        raise trace.error(index, cause)
+    return 8 * (size_bytes + 1)
+
+
 class Problem:
+    """Arrays have one entry a packet, in the trace's order.
+
+    `bits` is what a packet adds to a frame, and `shortest` its airtime alone at full power.
+    `full` is when it leaves at full power, and `due` when it has to. A problem is `framed` if
+    its schedules need more than an airtime for each packet: wakes, frames, an order or pauses.
+    """
+
     def __init__(self, trace: Trace, profile: Profile) -> None:
+        controller = profile.controller
         self.trace = trace
         self.profile = profile
         self.radio: ShannonRadio | ModalRadio = profile.radio
+        self.setup_s = controller.setup_s or 0.0
+        self.wake_s = profile.sleep.wake_s if profile.sleep else 0.0
         self.arrival = trace.arrival_s
         self.deadline = trace.deadline_s
-        self.bits = trace.bits
+        self.urgent: Bools = np.zeros(len(trace), bool) if trace.urgent is None else trace.urgent
+        self.framed = bool(
+            profile.sleep
+            or controller.share_frames
+            or controller.duty_cycle_percent
+            or self.urgent.any()
+        )
+        payload_bytes = self.radio.max_payload_bytes if isinstance(self.radio, ModalRadio) else None
+        frame_bytes = payload_bytes or _DEFAULT_FRAME_BYTES
+        self.max_frame_bits = 8 * frame_bytes
+        self.bits = _shared_bits(trace, frame_bytes) if controller.share_frames else trace.bits
         self.gain_db = _gains(trace, profile)
         self.shortest = self.radio.shortest_s(self.bits, self.gain_db)
-        self.full = departures(self.arrival, self.shortest)
+        self.full = self.alone(
+            self.arrival + self.wake_s if self.wake_s else self.arrival,
+            self.shortest + self.setup_s if self.setup_s else self.shortest,
+        )
         self.due = np.maximum(self.deadline, self.full)
         self.limited = isinstance(self.radio, ModalRadio) or self.radio.max_power_dbm is not None
+        self._validate()
+
+    def _validate(self) -> None:
         if not self.limited and (self.full > self.deadline).any():
-            raise trace.error(
+            raise self.trace.error(
                 int(np.argmax(self.full > self.deadline)),
-                f"no finite power meets this deadline; give {profile.name} a max_power_dbm",
+                f"no finite power meets this deadline; give {self.profile.name} a max_power_dbm",
             )
+        budget_s = self.hour_budget_s
+        if budget_s is not None and self.shortest.max() > budget_s:
+            index = int(np.argmax(self.shortest > budget_s))
+            raise self.trace.error(
+                index,
+                f"even at full power it is on the air for {self.shortest[index]:.6g} s, "
+                f"and duty_cycle_percent allows {budget_s:.6g} s in an hour",
+            )
+
+    def alone(self, ready: Floats, work: Floats) -> Floats:
+        """Departures one by one: the ordinary packets in one queue, the urgent in another."""
+        if not self.urgent.any():
+            return departures(ready, work)
+        finish = np.empty(len(ready))
+        for chain in (self.urgent, ~self.urgent):
+            finish[chain] = departures(ready[chain], work[chain])
+        return finish
+
+    def without_setup(self) -> "Problem":
+        """A problem with no setup time in which the same airtimes are feasible.
+
+        Each packet's times lose the setups that come before them. Its `trace` keeps the true
+        times, and `Schedule.back_to_back(self, ...)` takes its airtimes back to them.
+        """
+        if not self.setup_s:
+            return self
+        assert not self.framed, "the number of setups is known only if each packet goes alone"
+        before = self.setup_s * np.arange(len(self))
+        shifted = copy.copy(self)
+        for cached in ("latest", "earliest", "latest_start"):
+            vars(shifted).pop(cached, None)
+        controller = replace(self.profile.controller, setup_s=None)
+        shifted.profile = replace(self.profile, controller=controller)
+        shifted.setup_s = 0.0
+        shifted.arrival = np.maximum.accumulate(self.arrival - before)
+        shifted.deadline = self.deadline - (before + self.setup_s)
+        shifted.full = departures(shifted.arrival, self.shortest)
+        shifted.due = np.maximum(shifted.deadline, shifted.full)
+        return shifted
 
     def __len__(self) -> int:
         return len(self.arrival)
@@ -91,11 +176,24 @@ class Problem:
         assert isinstance(self.radio, ModalRadio)
         return self.radio
 
+    @property
+    def hour_budget_s(self) -> float | None:
+        """The most airtime that the duty cycle allows in any hour."""
+        percent = self.profile.controller.duty_cycle_percent
+        return None if percent is None else HOUR_S * percent / 100
+
+    @cached_property
+    def destination(self) -> Ints:
+        """Each packet's channel, as a code. A trace with no channel names has one destination."""
+        return np.zeros(len(self), np.int64) if self.trace.codes is None else self.trace.codes
+
+    # The bounds below are for packets that go alone and in order.
+
     @cached_property
     def latest(self) -> Floats:
         """The latest departure from which full power still serves all later packets in time."""
-        reverse = departures(-self.due[::-1], self.shortest[::-1])[::-1]
-        latest = self.shortest - reverse
+        work = self.shortest + self.setup_s if self.setup_s else self.shortest
+        latest = work - departures(-self.due[::-1], work[::-1])[::-1]
         return np.clip(latest, self.full, self.due, out=latest)
 
     @cached_property
@@ -106,7 +204,7 @@ class Problem:
 
     @cached_property
     def latest_start(self) -> Floats:
-        """Each packet's start when the one before leaves at its latest."""
+        """When each packet's setup begins if the one before leaves at its latest."""
         return np.maximum(self.arrival, np.append(-np.inf, self.latest[:-1]))
 
     def busy_periods(self) -> list[tuple[int, int]]:

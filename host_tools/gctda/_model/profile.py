@@ -9,6 +9,7 @@ from .shannon import ShannonRadio
 
 MIN_GAIN_DB = -300.0
 MAX_NAME_BYTES = 255
+MAX_DELAY_S = 3600.0  # of a setup or a wake
 
 
 def gain_problem(gain_db: float) -> str | None:
@@ -38,6 +39,21 @@ class ControllerDefaults:
     slack_s: float | None = None
     capacity: int = 64
     max_gap_percent: float | None = None
+    setup_s: float | None = None  # None: 0 on the host, and a live node's own default
+    share_frames: bool = False
+    hold: bool = False
+    duty_cycle_percent: float | None = None
+    retries: int = 0
+
+
+@dataclass(frozen=True)
+class Sleep:
+    """A profile's `[sleep]` section. Any of the figures may be 0."""
+
+    wake_s: float = 0.0  # from asleep to ready
+    wake_j: float = 0.0  # one wake and the return to sleep
+    idle_w: float = 0.0  # awake and not on the air
+    sleep_w: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -49,6 +65,9 @@ class Profile:
     radio: ShannonRadio | ModalRadio = field(repr=False)
     controller: ControllerDefaults = field(default=ControllerDefaults(), repr=False)
     dropped_modes: tuple[str, ...] = field(default=(), repr=False)
+    sleep: Sleep | None = field(default=None, repr=False)
+    # A base's channels that this radio cannot serve, kept to explain why a trace cannot name them.
+    out_of_reach: Mapping[str, float] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
         for name, gain_db in self.channels.items():
@@ -60,4 +79,12 @@ class Profile:
 
     def with_channels(self, channels: Mapping[str, float]) -> "Profile":
         """The same radio with these channels in place of its own."""
-        return replace(self, channels=dict(channels))
+        return replace(self, channels=dict(channels), out_of_reach={})
+
+    def with_setup(self, seconds: float | None) -> "Profile":
+        """The same profile with this setup time before each frame. None keeps its own."""
+        if seconds is None:
+            return self
+        if not 0 <= seconds <= MAX_DELAY_S:
+            raise InputError(f"the setup time must be from 0 to {MAX_DELAY_S:g} s, not {seconds:g}")
+        return replace(self, controller=replace(self.controller, setup_s=float(seconds)))

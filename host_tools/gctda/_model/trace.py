@@ -24,7 +24,8 @@ class Trace:
     """Packets in order of arrival. Each names a channel, carries a gain, or both (the gain wins).
 
     Packets given out of order are sorted, stably; `packet` holds each one's original index.
-    Times count from `origin_s`, which keeps epoch times exact.
+    Times count from `origin_s`, which keeps epoch times exact. `urgent` marks the packets that
+    overtake the others.
     """
 
     def __init__(
@@ -35,6 +36,7 @@ class Trace:
         *,
         channel: Sequence[str] | None = None,
         gain_db: ArrayLike | None = None,
+        urgent: ArrayLike | None = None,
         origin_s: int | Decimal = 0,
         source: str = "trace",
         lines: Ints | None = None,
@@ -53,6 +55,7 @@ class Trace:
         self.deadline_s = self._column("deadline_s", deadline_s)
         self.bits = self._column("bits", bits)
         self.gain_db = None if gain_db is None else self._column("gain_db", gain_db)
+        self.urgent: Bools | None = None if urgent is None else self._flags("urgent", urgent)
         self.names: list[str] = []
         self.codes: Ints | None = None
         if channel is not None:
@@ -75,6 +78,11 @@ class Trace:
             return np.array(np.broadcast_to(np.asarray(values, dtype=float), self.packet.shape))
         except (TypeError, ValueError):
             raise InputError(f"{self.source}: {name} must have one number a packet") from None
+
+    def _flags(self, name: str, values: ArrayLike) -> Bools:
+        numbers = self._column(name, values)
+        self._refuse((numbers != 0) & (numbers != 1), f"{name} must be 0 or 1, not {{}}", numbers)
+        return numbers.astype(bool)
 
     def error(self, index: int, cause: str) -> InputError:
         """An error about the packet at `index`, placed in the user's file."""
@@ -121,3 +129,5 @@ class Trace:
             self.gain_db = self.gain_db[order]
         if self.codes is not None:
             self.codes = self.codes[order]
+        if self.urgent is not None:
+            self.urgent = self.urgent[order]
