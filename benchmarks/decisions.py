@@ -9,11 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-import gctda
 from gctda._board import compiler
 from gctda._board.flash import flash
 from gctda._board.remote import Remote
 from gctda._board.virtual import Interpreter, find_micropython, install
+from gctda._files.profiles import load_profile
+from gctda._model.tables import build_image
 from gctda._model.types import Floats
 from gctda._model.workloads import workload
 from gctda._studies.paper import FIRST_SEED
@@ -80,14 +81,14 @@ def _speed(run: Runner, decisions: int, baseline_every: int, repeats: int) -> li
 
 
 def main(port: str | None) -> None:
-    narrow = gctda.load_profile("narrow")
-    image = gctda.build_image(narrow)
+    narrow = load_profile("narrow")
+    image = build_image(narrow)
     results = {}
     if interpreter := find_micropython():
         for form in _FORMS:
             results["unix port", form] = _speed(_unix(interpreter, form, image), 600, 1, 51)
     heap = []
-    many = gctda.build_image(narrow.with_channels({f"node {n}": -100 for n in range(500)}))
+    many = build_image(narrow.with_channels({f"node {n}": -100 for n in range(500)}))
     for form in _FORMS[::-1] if port else ():
         assert port is not None
         used = []

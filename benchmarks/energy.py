@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-import gctda
 from gctda._board.replay.driver import simulate
 from gctda._board.replay.settings import resolve
+from gctda._files.profiles import load_profile
 from gctda._model.problem import Problem
+from gctda._model.trace import Trace
 from gctda._model.types import Floats, no_progress
 from gctda._model.workloads import workload
 from gctda._presentation.summary import percent
@@ -31,7 +32,7 @@ class Case(NamedTuple):
     deadline_s: float = 10
 
 
-def _trace(case: Case, seed: int) -> gctda.Trace:
+def _trace(case: Case, seed: int) -> Trace:
     if case.traffic in paper.WORKLOADS:
         return workload(case.traffic, seed=seed, bits=case.bits, deadline_s=case.deadline_s)
     random = np.random.default_rng(seed)
@@ -44,12 +45,12 @@ def _trace(case: Case, seed: int) -> gctda.Trace:
     }
     arrival = np.cumsum(gaps[case.traffic])
     channel = workload("poisson", seed=seed).channel
-    return gctda.Trace(arrival, arrival + case.deadline_s, case.bits, channel=channel)
+    return Trace(arrival, arrival + case.deadline_s, case.bits, channel=channel)
 
 
 def _run(job: tuple[Case, int]) -> list[float]:
     case, seed = job
-    problem = Problem(_trace(case, seed), gctda.load_profile(case.profile))
+    problem = Problem(_trace(case, seed), load_profile(case.profile))
     settings = resolve(problem, "guarded", case.lookahead_s, case.slack_s)
     offline, board = solve_problem(problem), simulate(problem, settings)
     blind, full = simulate(problem, settings, forecast=False), full_power(problem)

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import gctda
+from gctda._api.classes import inner_trace
 from gctda._files.outputs import write_trace
 from gctda._files.profiles import bundled_folder
 from gctda._model.workloads import workload
@@ -48,7 +49,7 @@ def _against_clarabel(shape: str) -> list[str]:
     energy_j = gctda.solve(trace, narrow).schedule.total_energy_j
     fast_s = _best_of(5, lambda: gctda.solve(trace, narrow))
     with tempfile.TemporaryDirectory() as folder:
-        write_trace(Path(folder, "in.csv"), trace)
+        write_trace(Path(folder, "in.csv"), inner_trace(trace))
         command = [sys.executable, "-m", "gctda", "solve", "in.csv", "--radio", "narrow"]
         command += ["-o", "out.csv"]
         command_s = _best_of(5, lambda: subprocess.check_output(command, cwd=folder))

@@ -16,10 +16,11 @@ from gctda._board import compiler, flash, ports
 from gctda._board.remote import _DEVICE, Remote
 from gctda._model.types import no_progress
 from gctda_node._store import SLOTS, UNFINISHED
+from kit import inside
 from kit.cases import CASES, ROOT, profile
 from kit.interpreters import ON_BOARD, lay_out, run_unix
 
-OLD, NEW = (gctda.build_image(profile(name)) for name in ("wide", "narrow"))
+OLD, NEW = (inside.build_image(profile(name)) for name in ("wide", "narrow"))
 REPLAY = ("replay", CASES / "critical.csv", "--radio", "narrow", "--json")
 
 
@@ -181,7 +182,7 @@ def test_a_cut_at_any_block_leaves_a_whole_table(install, micropython, tmp_path,
 
 @pytest.mark.parametrize("cuts", [(0, 0), (0, 1), (1, 0), (1, 1)])
 def test_cut_after_cut_never_loses_the_table(install, tmp_path, cuts):
-    third = gctda.build_image(profile("circuit"))
+    third = inside.build_image(profile("circuit"))
     install(OLD)
     for image, cut_at in zip((NEW, third), cuts, strict=True):
         install(image, cut_at)

@@ -2,11 +2,11 @@
 
 import pytest
 
-import gctda
 from gctda._board.compiler import ADAPTERS
 from gctda._board.flash import flash
 from gctda._board.remote import Remote
 from gctda._model.workloads import workload
+from kit import inside
 from kit.cases import CASES, ROOT, profile
 from kit.interpreters import ON_BOARD, SUITES, images, passed_all, suite_script
 
@@ -18,7 +18,7 @@ QUIET_S = 300
 
 @pytest.fixture(scope="module")
 def flashed(port):
-    flash(port, gctda.build_image(profile("wide")), ADAPTERS)
+    flash(port, inside.build_image(profile("wide")), ADAPTERS)
     return port
 
 
@@ -35,7 +35,7 @@ def remote(flashed):
 
 
 def test_a_second_flash_copies_nothing(flashed):
-    assert flash(flashed, gctda.build_image(profile("wide"))).copied == 0
+    assert flash(flashed, inside.build_image(profile("wide"))).copied == 0
 
 
 @pytest.mark.parametrize(
@@ -43,7 +43,7 @@ def test_a_second_flash_copies_nothing(flashed):
 )
 def test_replay(flashed, name, policy):
     trace = workload("bursty", 40, 5)
-    result = gctda.replay(trace, profile(name), port=flashed, policy=policy, lookahead_s=5)
+    result = inside.replay(trace, profile(name), port=flashed, policy=policy, lookahead_s=5)
     assert result.verified and not result.schedule.late.any()
     assert any("this run only" in note for note in result.notes) == (name != "wide")
 
@@ -51,7 +51,7 @@ def test_replay(flashed, name, policy):
 def test_replay_leaves_the_board_at_its_repl(flashed):
     import serial
 
-    gctda.replay(gctda.read_trace(CASES / "critical.csv"), profile("wide"), port=flashed)
+    inside.replay(inside.read_trace(CASES / "critical.csv"), profile("wide"), port=flashed)
     with serial.serial_for_url(flashed, 115200, timeout=5) as port:
         port.write(b"6 * 7\r")
         assert port.read_until(b"42\r\n").endswith(b"42\r\n")

@@ -11,11 +11,11 @@ from pathlib import Path
 import pytest
 import serial
 
-import gctda
 from gctda._board import link, ports
 from gctda._board.virtual import virtual_board
 from gctda._model.workloads import workload
 from gctda_node import _frames as frames
+from kit import inside
 from kit.cases import CASES, profile
 from kit.faults import Cable, through
 
@@ -33,7 +33,7 @@ def board():
 
 @pytest.fixture(scope="module")
 def clean(board):
-    return gctda.replay(TRACE, profile("narrow"), port=board, lookahead_s=5).schedule
+    return inside.replay(TRACE, profile("narrow"), port=board, lookahead_s=5).schedule
 
 
 @pytest.fixture
@@ -50,7 +50,7 @@ def assert_stops(result, advice):
 def test_damaged_bytes_and_boot_noise_change_nothing(board, clean, seed, one_in):
     cable = Cable(seed, one_in, BOOT_LOG)
     with through(cable, board) as url:
-        result = gctda.replay(TRACE, profile("narrow"), port=url, lookahead_s=5)
+        result = inside.replay(TRACE, profile("narrow"), port=url, lookahead_s=5)
     assert cable.damaged > 15 and result.verified
     assert (result.schedule.airtime_s == clean.airtime_s).all()
     assert (result.schedule.power_dbm == clean.power_dbm).all()

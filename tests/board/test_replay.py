@@ -13,6 +13,7 @@ from gctda._board.replay.driver import Decisions
 from gctda._board.virtual import virtual_board
 from gctda._model.workloads import workload
 from gctda_node.table import Table
+from kit import inside
 from kit.cases import profile, random_trace
 
 TRACE = workload("bursty", 60, 1)
@@ -22,48 +23,48 @@ TRACE = workload("bursty", 60, 1)
 @pytest.mark.parametrize("name", ["weak", "circuit", "modes"])
 def test_ties_overload_and_a_full_queue_are_verified(name, policy, micropython):
     trace = random_trace(3, 150, (-140, -115) if name == "modes" else (-110, -95), gap_s=0.5)
-    result = gctda.replay(trace, profile(name), policy=policy, lookahead_s=4, capacity=9)
+    result = inside.replay(trace, profile(name), policy=policy, lookahead_s=4, capacity=9)
     assert result.failures == [] and "MicroPython" in result.board
     assert result.queued.max() == 9 and result.viper == bool(architecture(micropython.mpy))
 
 
 def test_the_board_sees_only_its_window():
-    result = gctda.replay(TRACE, profile("narrow"), lookahead_s=2)
+    result = inside.replay(TRACE, profile("narrow"), lookahead_s=2)
     visible = np.searchsorted(TRACE.arrival_s, result.schedule.start_s + 2 + 1e-9, "right")
     assert (result.queued == visible - np.arange(len(TRACE))).all()
 
 
 @pytest.mark.parametrize(("scale", "tick_us"), [(1e-3, 1), (1000, 50)])
 def test_deadlines_of_milliseconds_and_of_hours(scale, tick_us):
-    trace = gctda.Trace(TRACE.arrival_s * scale, TRACE.deadline_s * scale, 200, gain_db=-100)
-    result = gctda.replay(trace, profile("wide" if scale < 1 else "narrow"), lookahead_s=scale)
+    trace = inside.Trace(TRACE.arrival_s * scale, TRACE.deadline_s * scale, 200, gain_db=-100)
+    result = inside.replay(trace, profile("wide" if scale < 1 else "narrow"), lookahead_s=scale)
     assert result.verified and not result.schedule.late.any()
     assert result.settings.tick_us == tick_us
 
 
 def test_a_tick_that_is_too_short_is_refused():
     with pytest.raises(gctda.InputError, match=r"packet 0: .*--tick-us"):
-        gctda.replay(
-            gctda.Trace([0], [300], 8, gain_db=-100), profile("narrow"), tick_us=1, slack_s=1
+        inside.replay(
+            inside.Trace([0], [300], 8, gain_db=-100), profile("narrow"), tick_us=1, slack_s=1
         )
 
 
 def test_another_stored_table_is_replaced_for_one_run_only():
-    with virtual_board(gctda.build_image(profile("wide"))) as (url, _):
-        other = gctda.replay(TRACE, profile("narrow"), port=url)
-        own = gctda.replay(TRACE, profile("wide"), port=url)
+    with virtual_board(inside.build_image(profile("wide"))) as (url, _):
+        other = inside.replay(TRACE, profile("narrow"), port=url)
+        own = inside.replay(TRACE, profile("wide"), port=url)
     assert other.verified and "this run only" in other.notes[-1] and "hindsight" in other.notes[0]
     assert own.verified and "this run only" not in own.notes[-1]
 
 
 def test_the_largest_queue_fits_the_virtual_board():
-    trace = gctda.Trace(np.zeros(1100), 200, 1000, gain_db=-120)
-    assert gctda.replay(trace, profile("modes"), capacity=1024).verified
+    trace = inside.Trace(np.zeros(1100), 200, 1000, gain_db=-120)
+    assert inside.replay(trace, profile("modes"), capacity=1024).verified
 
 
 def test_without_micropython_it_says_what_ran(monkeypatch):
     monkeypatch.setattr(virtual, "find_micropython", lambda: None)
-    result = gctda.replay(TRACE, profile("narrow"))
+    result = inside.replay(TRACE, profile("narrow"))
     assert (
         result.verified
         and result.board.startswith("CPython")
@@ -74,7 +75,7 @@ def test_without_micropython_it_says_what_ran(monkeypatch):
 def test_a_wrong_table_fails():
     narrow = profile("narrow")
     hopeful = replace(narrow, radio=replace(narrow.radio, noise_dbm=-110.01))
-    result = gctda.replay(TRACE, narrow, image=gctda.build_image(hopeful))
+    result = inside.replay(TRACE, narrow, image=inside.build_image(hopeful))
     assert (
         not result.verified
         and "packet 0: " in result.failures[0]
@@ -95,7 +96,7 @@ def test_one_wrong_decision_fails_and_is_named(monkeypatch):
         return wrapped
 
     monkeypatch.setattr(on_board, "on_board", faulty)
-    (failure,) = gctda.replay(TRACE, profile("narrow")).failures
+    (failure,) = inside.replay(TRACE, profile("narrow")).failures
     assert failure.startswith("packet 17: the board's power_udbm")
 
 
@@ -107,8 +108,8 @@ def test_a_gap_over_the_limit_fails(cli):
 
 
 def test_a_broken_promise_of_slack_is_explained():
-    trace = gctda.Trace([0, 1], [10, 2], 4096, gain_db=-100)
-    result = gctda.replay(trace, profile("narrow"), slack_s=9)
+    trace = inside.Trace([0, 1], [10, 2], 4096, gain_db=-100)
+    result = inside.replay(trace, profile("narrow"), slack_s=9)
     assert result.failures[0].startswith("packet 1: it leaves") and "breaks" in result.notes[0]
 
 
@@ -129,7 +130,7 @@ def test_a_broken_promise_of_slack_is_explained():
 def test_the_float_check_sees_each_kind_of_fault(name, field, change, message):
     problem = run.Problem(TRACE, profile(name))
     settings = run.resolve(problem, lookahead_s=5)
-    table = Table(gctda.build_image(problem.profile))
+    table = Table(inside.build_image(problem.profile))
     ticked = run.Ticked(problem, table)
     good = run.drive(ticked, settings, run.on_host(table, settings), "", run.no_progress)
     assert checks.physics(good.schedule(ticked), good, 1e-6) == []
@@ -140,6 +141,6 @@ def test_the_float_check_sees_each_kind_of_fault(name, field, change, message):
 
 
 def test_energy_below_the_optimum_fails():
-    offline = gctda.solve(TRACE, profile("narrow"))
+    offline = inside.solve(TRACE, profile("narrow"))
     cheap = replace(offline.schedule, power_dbm=offline.schedule.power_dbm - 0.001)
     assert "below the optimum" in checks.energy(cheap, offline, None)[0]

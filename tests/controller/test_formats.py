@@ -6,11 +6,11 @@ import struct
 
 import pytest
 
-import gctda
 from gctda_node import _frames as frames
 from gctda_node._crc import crc30
 from gctda_node.scheduler import Scheduler
 from gctda_node.table import Table
+from kit import inside
 from kit.cases import CASES, ROOT, profile
 from kit.interpreters import ALL_MODULES
 
@@ -39,7 +39,7 @@ def test_frames_survive_noise_and_damage_is_never_accepted():
 
 def test_a_damaged_image_is_refused():
     draw = random.Random(0)
-    image = gctda.build_image(profile("modes"))
+    image = inside.build_image(profile("modes"))
     for _ in range(200):
         at = draw.randrange(len(image))
         flipped = image[:at] + bytes([image[at] ^ 1 << draw.randrange(8)]) + image[at + 1 :]
@@ -49,7 +49,7 @@ def test_a_damaged_image_is_refused():
 
 
 def test_a_newer_image_says_so():
-    body = bytearray(gctda.build_image(profile("narrow"))[:-4])
+    body = bytearray(inside.build_image(profile("narrow"))[:-4])
     body[4] = 2
     with pytest.raises(ValueError, match="newer gctda"):
         Table(body + struct.pack("<I", crc30(0, body, 0, len(body))))
@@ -61,7 +61,7 @@ def test_images_of_format_1_still_work(name):
     table = Table(str(CASES / f"{name}.format1.bin"))
     scheduler = Scheduler(table)
     scheduler.add(0, 0, 10**7, 4096, "near")
-    document = gctda.load_profile(CASES / f"{name}.toml")
+    document = inside.load_profile(CASES / f"{name}.toml")
     assert table.gain_udb("edge") == document.channels["edge"] * 10**6
     full_rate = {"narrow": 29_897.4, "modes": 8906.1}[name]
     assert scheduler.decide(0).rate_bps == pytest.approx(full_rate, rel=2e-4)
@@ -71,13 +71,13 @@ def test_images_of_format_1_still_work(name):
     "path", sorted((ROOT / "tables").glob("*.toml")), ids=lambda path: path.stem
 )
 def test_the_bundled_images_are_current(path):
-    assert path.with_suffix(".bin").read_bytes() == gctda.build_image(gctda.load_profile(path))
+    assert path.with_suffix(".bin").read_bytes() == inside.build_image(inside.load_profile(path))
 
 
 def test_channels_stay_out_of_memory():
     many = profile("narrow").with_channels({f"nœud {n}": -90 - n / 100 for n in range(2000)})
-    table = Table(gctda.build_image(many))
-    assert len(table._words) == len(Table(gctda.build_image(profile("narrow")))._words)
+    table = Table(inside.build_image(many))
+    assert len(table._words) == len(Table(inside.build_image(profile("narrow")))._words)
     assert table.gain_udb("nœud 1999") == -109_990_000
 
 

@@ -9,11 +9,11 @@ from fractions import Fraction
 
 import pytest
 
-import gctda
 from gctda._board.compiler import SOURCES
 from gctda_node import _layout, _real
 from gctda_node._crc import crc30
 from gctda_node.table import Table
+from kit import inside
 from kit.cases import profile
 
 DECISION_PATH = "_compat _layout _real _kernel _forecast _traffic _shannon _modes _paper scheduler"
@@ -93,7 +93,7 @@ def watched(monkeypatch):
 @pytest.mark.parametrize("name", ["narrow", "wide", "circuit", "modes"])
 def test_no_value_reaches_2_to_the_30(watched, name, tick_us):
     scheduler_type, largest = watched
-    table = Table(gctda.build_image(profile(name), tick_us=tick_us))
+    table = Table(inside.build_image(profile(name), tick_us=tick_us))
     weakest, strongest = (
         table._words[at] - _layout.BIAS for at in (_layout.WEAKEST, _layout.STRONGEST)
     )

@@ -3,12 +3,11 @@
 import numpy as np
 import pytest
 
-import gctda
 from gctda._board.replay.driver import simulate
 from gctda._board.replay.settings import resolve
 from gctda._model.problem import Problem
 from gctda._model.workloads import workload
-from kit import reference
+from kit import inside, reference
 from kit.cases import profile, random_trace, settings
 
 
@@ -18,7 +17,7 @@ def online(trace, name, policy="guarded", lookahead=None, slack=None, capacity=N
 
 
 def excess_percent(schedule):
-    offline = gctda.solve(schedule.trace, schedule.problem.profile)
+    offline = inside.solve(schedule.trace, schedule.problem.profile)
     return 100 * (schedule.total_energy_j / offline.lower_bound_j - 1)
 
 
@@ -52,7 +51,7 @@ def test_seeing_everything_gives_the_optimum(name):
 
 
 def airtimes(arrival, deadline, lookahead):
-    trace = gctda.Trace(arrival, deadline, 4096, gain_db=-100)
+    trace = inside.Trace(arrival, deadline, 4096, gain_db=-100)
     return online(trace, "narrow", "paper", lookahead).airtime_s
 
 
@@ -72,7 +71,7 @@ def test_table_v_step_3_uses_full_power():
 
 def with_and_without_forecast(arrival):
     channels = np.random.default_rng(0).choice(["near", "mid", "far", "edge"], len(arrival))
-    trace = gctda.Trace(arrival, arrival + 10, 4096, channel=channels.tolist())
+    trace = inside.Trace(arrival, arrival + 10, 4096, channel=channels.tolist())
     schedules = [online(trace, "narrow", slack=7, forecast=on) for on in (True, False)]
     assert not any(schedule.late.any() for schedule in schedules)
     return [excess_percent(schedule) for schedule in schedules]

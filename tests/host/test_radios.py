@@ -6,7 +6,7 @@ import pytest
 import gctda
 from gctda_node.scheduler import Scheduler
 from gctda_node.table import Table
-from kit import reference
+from kit import inside, reference
 from kit.cases import CASES, profile
 
 NARROW = (CASES / "narrow.toml").read_text()
@@ -36,7 +36,7 @@ overhead_s = 0.001
 def load(tmp_path, text):
     path = tmp_path / "radio.toml"
     path.write_bytes(text if isinstance(text, bytes) else text.encode())
-    return gctda.load_profile(path)
+    return inside.load_profile(path)
 
 
 def test_the_reference_gives_the_published_lora_airtime():
@@ -45,10 +45,10 @@ def test_the_reference_gives_the_published_lora_airtime():
 
 @pytest.mark.parametrize("sf", range(7, 13))
 def test_lora_airtime_is_never_underestimated(sf):
-    lora = gctda.load_profile("sx1262")
+    lora = inside.load_profile("sx1262")
     gain_db = -124.5 - 2.5 * (sf - 7) - 22  # at full power, this just closes the link
     sizes = np.arange(1, 256)
-    table = Table(gctda.build_image(lora))
+    table = Table(inside.build_image(lora))
     scheduler = Scheduler(table)
     (mode,) = (mode for mode in lora.radio.modes if mode.id == sf)
     for size, host_s in zip(sizes.tolist(), mode.airtime_s(8 * sizes), strict=True):
@@ -72,8 +72,8 @@ def test_lora_airtime_is_never_underestimated(sf):
 def test_overhead_margin_and_a_modes_own_limit_count(tmp_path, bits, gain_db, mode, dbm):
     radio = load(tmp_path, TWO_MODES)
     assert radio.dropped_modes == ("useless",)
-    trace = gctda.Trace([0], [0], bits, gain_db=gain_db)
-    for schedule in (gctda.solve(trace, radio, name).schedule for name in ("fast", "gctda-tl")):
+    trace = inside.Trace([0], [0], bits, gain_db=gain_db)
+    for schedule in (inside.solve(trace, radio, name).schedule for name in ("fast", "gctda-tl")):
         assert (schedule.mode, schedule.power_dbm.tolist()) == ([mode], [dbm])
 
 
@@ -84,7 +84,7 @@ def test_a_channel_out_of_reach_says_what_is_missing(tmp_path):
 
 def test_a_profile_may_have_a_byte_order_mark_and_crlf(tmp_path):
     saved = load(tmp_path, NARROW.replace("\n", "\r\n").encode("utf-8-sig"))
-    assert gctda.build_image(saved) == gctda.build_image(profile("narrow"))
+    assert inside.build_image(saved) == inside.build_image(profile("narrow"))
 
 
 @pytest.mark.parametrize(

@@ -4,12 +4,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-import gctda
 from gctda._model.problem import Problem
 from gctda._model.workloads import workload
 from gctda._solvers.baselines.fixed import best_fixed, full_power
 from gctda._studies.paper import TABLES, table_trace
-from kit import reference
+from kit import inside, reference
 from kit.cases import CASES, profile, random_trace, rows, settings
 
 pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
@@ -38,8 +37,8 @@ def assert_feasible(schedule, shortest):
 )
 @pytest.mark.parametrize(("case", "radio", "energy_j", "late"), KNOWN)
 def test_known_optima(case, radio, energy_j, late, algorithm, error):
-    schedule = gctda.solve(
-        gctda.read_trace(CASES / f"{case}.csv"), profile(radio), algorithm
+    schedule = inside.solve(
+        inside.read_trace(CASES / f"{case}.csv"), profile(radio), algorithm
     ).schedule
     airtimes = [float(row["optimal_airtime_s"]) for row in rows(CASES / f"{case}.csv")]
     assert schedule.total_energy_j == pytest.approx(energy_j, rel=error)
@@ -56,7 +55,7 @@ def test_against_cvxpy(name):
         shortest = reference.shortest_s(radio, trace.bits, trace.gain_db)
         optimum_j = None
         for algorithm in ("fast", "gctda", "moveright"):
-            solution = gctda.solve(trace, profile(name), algorithm)
+            solution = inside.solve(trace, profile(name), algorithm)
             schedule = solution.schedule
             assert_feasible(schedule, shortest)
             energy_j = reference.energy_j(
@@ -70,28 +69,30 @@ def test_against_cvxpy(name):
 
 def test_the_bound_holds_for_any_prices_and_exposes_a_poor_schedule():
     trace, narrow = random_trace(1, gap_s=2), profile("narrow")
-    best = gctda.solve(trace, narrow)
+    best = inside.solve(trace, narrow)
     random = np.random.default_rng(0)
     for _ in range(50):
-        assert gctda.duality_gap(best.schedule, best.price_w * random.uniform(0, 3, len(trace))) > 0
-    poor = gctda.solve(trace, narrow, "moveright", passes=1).schedule
+        assert (
+            inside.duality_gap(best.schedule, best.price_w * random.uniform(0, 3, len(trace))) > 0
+        )
+    poor = inside.solve(trace, narrow, "moveright", passes=1).schedule
     excess = 1 - best.schedule.total_energy_j / poor.total_energy_j
-    assert gctda.duality_gap(poor, best.price_w) == pytest.approx(excess) and excess > 1e-3
+    assert inside.duality_gap(poor, best.price_w) == pytest.approx(excess) and excess > 1e-3
 
 
 def test_without_a_power_limit_every_deadline_holds():
     weak = profile("weak")
     unlimited = replace(weak, radio=replace(weak.radio, max_power_dbm=None))
-    solution = gctda.solve(gctda.read_trace(CASES / "overload.csv"), unlimited)
+    solution = inside.solve(inside.read_trace(CASES / "overload.csv"), unlimited)
     assert not solution.schedule.late.any() and abs(solution.duality_gap) < 1e-9
     assert solution.schedule.power_dbm.max() > weak.radio.max_power_dbm
-    tabled = gctda.solve(solution.schedule.trace, unlimited, "gctda-tl")
+    tabled = inside.solve(solution.schedule.trace, unlimited, "gctda-tl")
     assert not tabled.schedule.late.any() and 0 < tabled.duality_gap < 1e-3
 
 
 def test_critical_packets_and_busy_periods():
     """From the known airtimes: packet 1 leaves as packet 2 arrives, packet 3 at its deadline."""
-    solution = gctda.solve(gctda.read_trace(CASES / "critical.csv"), profile("narrow"), "gctda")
+    solution = inside.solve(inside.read_trace(CASES / "critical.csv"), profile("narrow"), "gctda")
     assert solution.busy_periods == [(0, 4), (5, 5)]
     assert (solution.left_critical, solution.right_critical) == ([1], [3])
 
@@ -104,15 +105,15 @@ def test_long_traces_are_solved_exactly(shape, name):
     gaps = {"rising": np.linspace(3, 0.3, count), "falling": np.linspace(0.3, 3, count)}
     arrival = np.cumsum(gaps[shape]) if shape in gaps else workload("bursty", count).arrival_s
     deadline = arrival[-1] + 10 if shape == "one deadline" else arrival + 10
-    trace = gctda.Trace(arrival, deadline, 4096, gain_db=random.uniform(-110, -95, count))
-    solution = gctda.solve(trace, profile(name))
+    trace = inside.Trace(arrival, deadline, 4096, gain_db=random.uniform(-110, -95, count))
+    solution = inside.solve(trace, profile(name))
     assert abs(solution.duality_gap) < 1e-8 and not solution.schedule.late.any()
 
 
 @pytest.mark.parametrize("table", TABLES)
 def test_the_tables_lose_under_a_thousandth(table):
     for seed in range(7, 15):
-        solution = gctda.solve(table_trace(TABLES[table], seed), profile("narrow"), "gctda-tl")
+        solution = inside.solve(table_trace(TABLES[table], seed), profile("narrow"), "gctda-tl")
         assert 0 < solution.duality_gap < 1e-3 and not solution.schedule.late.any(), seed
 
 
@@ -120,7 +121,7 @@ def test_discrete_schedule_and_bound_enclose_the_integer_optimum():
     document = settings("modes")
     for seed in range(6):
         trace = random_trace(seed, 6, (-132, -118))
-        solution = gctda.solve(trace, profile("modes"))
+        solution = inside.solve(trace, profile("modes"))
         optimum_j = reference.integer_optimum_j(document, trace)
         assert not solution.exact
         assert solution.lower_bound_j <= optimum_j * (1 + 1e-7)
@@ -133,7 +134,7 @@ def test_the_best_fixed_rates_against_cvxpy(name):
     for seed in range(6):
         arrival = workload("bursty", 40, seed).arrival_s
         groups = np.arange(40) % 3
-        trace = gctda.Trace(arrival, arrival + 4, 4096, gain_db=-95.0 - 6 * groups)
+        trace = inside.Trace(arrival, arrival + 4, 4096, gain_db=-95.0 - 6 * groups)
         schedule = best_fixed(Problem(trace, profile(name)))
         scale_j = schedule.total_energy_j / 40
         optimum_j = reference.convex_optimum_j(settings(name)["radio"], trace, scale_j, groups)
@@ -145,7 +146,7 @@ def test_the_best_fixed_modes_against_every_choice():
     for seed in range(4):
         arrival = workload("bursty", 40, seed).arrival_s
         groups = np.arange(40) % 2
-        trace = gctda.Trace(arrival, arrival + 6, 4096, gain_db=-120.0 - 8 * groups)
+        trace = inside.Trace(arrival, arrival + 6, 4096, gain_db=-120.0 - 8 * groups)
         options = [reference.mode_options(settings("modes"), 4096, gain) for gain in (-120, -128)]
         cheapest_j = min(
             20 * (one[2] + other[2])
@@ -163,5 +164,5 @@ def test_the_baselines_survive_overload_and_a_gain_for_each_packet():
         problem = Problem(random_trace(seed, 150, gains), profile(name))
         fixed, full = best_fixed(problem), full_power(problem)
         assert_feasible(fixed, problem.shortest)
-        bound_j = gctda.solve(problem.trace, problem.profile).lower_bound_j
+        bound_j = inside.solve(problem.trace, problem.profile).lower_bound_j
         assert bound_j * (1 - 1e-7) <= fixed.total_energy_j <= full.total_energy_j * (1 + 1e-7)

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-import gctda
+from kit import inside
 
 ROOT = Path(__file__).parents[2]
 CASES = ROOT / "tests" / "cases"
 
 
 def profile(name):
-    return gctda.load_profile(CASES / f"{name}.toml")
+    return inside.load_profile(CASES / f"{name}.toml")
 
 
 def settings(name):
@@ -33,4 +33,4 @@ def random_trace(seed, packets=20, gains=(-110, -95), gap_s=None):
     arrival = np.cumsum(random.exponential(gap_s, packets) * (random.random(packets) > 0.2))
     deadline = arrival + random.uniform(0.3, 8, packets)
     bits = random.integers(200, 6000, packets)
-    return gctda.Trace(arrival, deadline, bits, gain_db=random.uniform(*gains, packets).round(2))
+    return inside.Trace(arrival, deadline, bits, gain_db=random.uniform(*gains, packets).round(2))

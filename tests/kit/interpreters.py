@@ -4,9 +4,9 @@ import os
 import shutil
 import subprocess
 
-import gctda
 from gctda._board import compiler
 from gctda._board.virtual import install
+from kit import inside
 from kit.cases import ROOT, profile
 
 ON_BOARD = ROOT / "tests" / "on_board"
@@ -16,8 +16,8 @@ ALL_MODULES = compiler.module_names(compiler.ADAPTERS)
 
 def images():
     profiles = {name: profile(name) for name in ("narrow", "modes")}
-    profiles |= {name: gctda.load_profile(name) for name in ("sx1262", "esp32c3")}
-    return {f"{name}.bin": gctda.build_image(radio) for name, radio in profiles.items()}
+    profiles |= {name: inside.load_profile(name) for name in ("sx1262", "esp32c3")}
+    return {f"{name}.bin": inside.build_image(radio) for name, radio in profiles.items()}
 
 
 def lay_out(folder, mpy, form):

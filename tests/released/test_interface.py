@@ -6,6 +6,7 @@ from importlib.metadata import entry_points
 
 import pytest
 
+import gctda
 from released import surface
 from released.stored import INTERFACE, STORED, run_board
 
@@ -49,6 +50,10 @@ def test_commands_and_flags():
             assert not new["choices"] or set(new["choices"]) >= set(old["choices"] or [None]), flag
         required = {flag for flag, new in today[command].items() if new["required"]}
         assert required <= {flag for flag, old in flags.items() if old["required"]}, command
+
+
+def test_the_hosts_names():
+    assert_offers_as_much(INTERFACE["host"], surface.host(gctda, STORED))
 
 
 def test_the_boards_names(monkeypatch):
