@@ -1,3 +1,4 @@
+import itertools
 import json
 import os
 from types import SimpleNamespace
@@ -34,7 +35,10 @@ def cli(capsys, tmp_path, monkeypatch):
     def call(*arguments):
         status = run([str(argument) for argument in arguments])
         out, err = capsys.readouterr()
-        parsed = json.loads(out) if "--json" in arguments and status < 2 else None
+        parsed = None
+        if "--json" in arguments and status < 2:
+            has_output = ("-o", "-") in itertools.pairwise(arguments)
+            parsed = json.loads(err.splitlines()[-1] if has_output else out)
         return SimpleNamespace(status=status, out=out, err=err, json=parsed)
 
     return call

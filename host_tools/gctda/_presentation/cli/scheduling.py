@@ -16,14 +16,14 @@ from ..._solvers.solve import ALGORITHMS, DEFAULT_PASSES, solve_problem
 from ..report.page import check_libraries, render
 from ..summary import Summary, joules
 from . import options
-from .terminal import Status, columns, note, progress_bars, show, talking_to_a_board
+from .terminal import Status, columns, note, progress_bars, show_result, talking_to_a_board
 
 _output = click.option("-o", "--output", metavar="CSV", help="Write the schedule.")
 
 
-def _prepare(output: str | None, report: str | None, as_json: bool, *inputs: str | None) -> None:
-    if [output, report].count("-") + as_json > 1:
-        raise InputError("only one of --json, --output and --report can have standard output")
+def _prepare(output: str | None, report: str | None, *inputs: str | None) -> None:
+    if output == report == "-":
+        raise InputError("only one of --output and --report can have standard output")
     check_outputs([output, report], inputs)
     if report:
         check_libraries()
@@ -48,7 +48,7 @@ def _finish(summary: Summary, output: str | None, report: str | None, as_json: b
             write_schedule(output, summary.schedule, extra, progress)
     if report:
         write_whole(report, [render(summary).encode()])
-    show(_lines(summary), summary.as_json() if as_json else None, err="-" in (output, report))
+    show_result(_lines(summary), summary.as_json(), as_json, output, report)
     return Status.OK if summary.passed else Status.FAILED
 
 
@@ -79,7 +79,7 @@ def solve(
 
     TRACE is a CSV file, or "-" for standard input.
     """
-    _prepare(output, report, as_json, trace, radio, gains)
+    _prepare(output, report, trace, radio, gains)
     profile = options.load_radio(radio, gains, CsvOptions(**csv))
     problem = Problem(options.load_trace(trace, profile, CsvOptions(**csv)), profile)
     with progress_bars() as progress:
@@ -122,7 +122,7 @@ def replay(
 
     With neither --lookahead nor --slack, the slack is measured from the trace.
     """
-    _prepare(output, report, as_json, trace, radio, gains, table)
+    _prepare(output, report, trace, radio, gains, table)
     profile = options.load_radio(radio, gains, CsvOptions(**csv))
     image = read_image(table) if table else None
     packets = options.load_trace(trace, profile, CsvOptions(**csv))

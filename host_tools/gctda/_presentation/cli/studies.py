@@ -15,7 +15,7 @@ from ..._studies import paper as experiments
 from ..._studies import sweep as sweeps
 from ..summary import joules, percent
 from . import options
-from .terminal import columns, note, progress_bars, show
+from .terminal import columns, note, progress_bars, show, show_result
 
 _PLOT_FORMATS = ("png", "svg", "pdf")
 
@@ -102,7 +102,7 @@ def sweep(
         write_whole(plot, [sweep_plot(points, reference, plot_format)])
     summary = {"points": [point._asdict() for point in points]}
     lines = list(_sweep_lines(points, reference))[:-1]
-    show(lines, summary if as_json and output != "-" else None, err=output == "-")
+    show_result(lines, summary, as_json, output)
 
 
 def _paper_lines(

@@ -51,7 +51,14 @@ def show(lines: Iterable[str], as_json: dict[str, Any] | None = None, *, err: bo
     if as_json is None:
         click.echo("\n".join(map(plain, lines)), err=err)
     else:
-        click.echo(json.dumps(as_json, allow_nan=False))
+        click.echo(json.dumps(as_json, allow_nan=False), err=err)
+
+
+def show_result(
+    lines: Iterable[str], summary: dict[str, Any], as_json: bool, *outputs: str | None
+) -> None:
+    """A command's last words. If one of its `outputs` has standard output, they go to the other."""
+    show(lines, summary if as_json else None, err="-" in outputs)
 
 
 @contextmanager
