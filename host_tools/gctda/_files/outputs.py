@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from .._model.errors import InputError
 from .._model.schedule import Schedule
 from .._model.trace import Trace
-from .._model.types import Floats, Ints, PathLike, Progress, no_progress
+from .._model.types import Bools, Floats, Ints, PathLike, Progress, no_progress
 from .names import to_cell
 from .numbers import EXACT
 
@@ -71,6 +71,10 @@ def numbers(values: NDArray[np.generic]) -> Column:
     return lambda rows: map(repr, values[rows].tolist())
 
 
+def _flags(values: Bools) -> Column:
+    return numbers(values.astype(np.int8))
+
+
 def names(choices: list[str], codes: Ints) -> Column:
     cells = [to_cell(name) for name in choices]
     return lambda rows: map(cells.__getitem__, codes[rows].tolist())
@@ -103,11 +107,11 @@ def write_records(target: PathLike, records: Sequence[NamedTuple]) -> None:
     write_whole(target, [(",".join(map(str, line)) + "\n").encode() for line in lines])
 
 
-def _packets(trace: Trace) -> dict[str, Column]:
+def _packets(trace: Trace, order: Ints | slice = slice(None)) -> dict[str, Column]:
     return {
-        "arrival_s": _times(trace.arrival_s, trace.origin_s),
-        "deadline_s": _times(trace.deadline_s, trace.origin_s),
-        "bits": numbers(trace.bits.astype(np.int64)),
+        "arrival_s": _times(trace.arrival_s[order], trace.origin_s),
+        "deadline_s": _times(trace.deadline_s[order], trace.origin_s),
+        "bits": numbers(trace.bits[order].astype(np.int64)),
     }
 
 
@@ -117,6 +121,8 @@ def write_trace(target: PathLike, trace: Trace, progress: Progress = no_progress
         columns["channel"] = names(trace.names, trace.codes)
     if trace.gain_db is not None:
         columns["gain_db"] = numbers(trace.gain_db)
+    if trace.urgent is not None:
+        columns["urgent"] = _flags(trace.urgent)
     write_csv(target, len(trace), columns, progress)
 
 
@@ -126,18 +132,24 @@ def write_schedule(
     extra: Mapping[str, Ints],
     progress: Progress = no_progress,
 ) -> None:
-    trace = schedule.trace
+    """A row for each packet, in sending order. `extra` columns come in the trace's order."""
+    problem, trace = schedule.problem, schedule.trace
+    order = slice(None) if schedule.frame is None else np.argsort(schedule.frame, kind="stable")
     columns = {
-        "packet": numbers(trace.packet),
-        **_packets(trace),
-        "start_s": _times(schedule.start_s, trace.origin_s),
-        "airtime_s": numbers(schedule.airtime_s),
-        "power_dbm": numbers(schedule.power_dbm),
-        "energy_j": numbers(schedule.energy_j),
-        "late": numbers(schedule.late.astype(np.int8)),
+        "packet": numbers(trace.packet[order]),
+        **_packets(trace, order),
+        "start_s": _times(schedule.start_s[order], trace.origin_s),
+        "airtime_s": numbers(schedule.airtime_s[order]),
+        "power_dbm": numbers(schedule.power_dbm[order]),
+        "energy_j": numbers(schedule.energy_j[order]),
+        "late": _flags(schedule.late[order]),
     }
     if schedule.mode_index is not None:
-        modes = [mode.name for mode in schedule.problem.modal.modes]
-        columns["mode"] = names(modes, schedule.mode_index)
-    columns |= {name: numbers(values) for name, values in extra.items()}
+        modes = [*(mode.name for mode in problem.modal.modes), ""]  # -1 is an unknown mode
+        columns["mode"] = names(modes, schedule.mode_index[order])
+    columns |= {name: numbers(values[order]) for name, values in extra.items()}
+    if problem.framed:
+        frame = np.arange(len(trace)) if schedule.frame is None else schedule.frame
+        woke = np.zeros(len(trace), bool) if schedule.woke is None else schedule.woke
+        columns |= {"frame": numbers(frame[order]), "woke": _flags(woke[order])}
     write_csv(target, len(schedule), columns, progress)

@@ -3,6 +3,7 @@
 from .._model.profile import gain_problem
 from .._model.trace import Trace
 from .._model.types import Floats, PathLike, Progress, no_progress
+from .flags import find_flags, read_flags
 from .numbers import Numbers
 from .sheet import CsvOptions, Sheet
 from .text import name_of, open_input
@@ -69,7 +70,9 @@ def read_trace(
     if gain is None and channel is None:
         raise sheet.missing("channel, gain_db or path_loss_db")
     numeric = [arrival, deadline, size] + ([] if gain is None else [gain])
-    sheet.load(numeric + ([] if channel is None else [channel]), numeric, progress)
+    urgent = find_flags(sheet, "urgent")
+    worded = [column for column in (channel, urgent) if column is not None]
+    sheet.load(numeric + worded, numeric, progress)
     if gain is not None and channel is not None and sheet.is_blank(gain):
         gain = None
 
@@ -87,6 +90,7 @@ def read_trace(
         numbers.floats(size) * BITS_PER_UNIT[sheet.keys[size]],
         channel=None if channel is None else sheet.names(channel, blank),
         gain_db=None if gain is None else _gains_db(sheet, numbers, gain),
+        urgent=None if urgent is None else read_flags(sheet, urgent),
         origin_s=times.origin_s or 0,
         source=sheet.name,
         lines=sheet.lines,

@@ -9,6 +9,7 @@ import numpy as np
 from .errors import suggestion
 from .modes import ModalRadio
 from .profile import Profile, reach_problem
+from .reach import out_of_reach
 from .shannon import ShannonRadio
 from .trace import Trace
 from .types import Bools, Floats, Ints
@@ -48,7 +49,10 @@ def _gains(trace: Trace, profile: Profile) -> Floats:
     if trace.gain_db is not None:
         weakest = int(trace.gain_db.argmin())
         if problem := reach_problem(profile.radio, trace.gain_db[weakest]):
-            raise trace.error(weakest, problem)
+            count = int(out_of_reach(trace, profile).sum())
+            advice = "; --skip-unreachable leaves them out" if count < len(trace) else ""
+            tally = f"{count:,} of {len(trace):,} packets are out of reach"
+            raise trace.error(weakest, f"{problem}. {tally}{advice}")
         return trace.gain_db
     assert trace.codes is not None
     gains = []

@@ -85,7 +85,8 @@ class Schedule:
         """Each packet's mode, for a discrete radio."""
         if self.mode_index is None:
             return None
-        return [self.problem.modal.modes[index].name for index in self.mode_index.tolist()]
+        names = [*(mode.name for mode in self.problem.modal.modes), ""]  # -1 is an unknown mode
+        return [names[index] for index in self.mode_index.tolist()]
 
     @cached_property
     def late(self) -> Bools:
