@@ -100,7 +100,7 @@ def replay(
     offline = solve_problem(problem, progress=progress)
     failures = [
         *checks.same_decisions(problem, board, host),
-        *checks.physics(schedule, board, ticked.tick_s),
+        *checks.physics(schedule, ticked.tick_s, board.rate_bps + board.rate_fraction / 65536),
         *checks.energy(schedule, offline, max_gap_percent),
     ]
     return Replay(

@@ -1,0 +1,150 @@
+"""The independent check of when frames go: setups, wakes, the guarantees and the duty cycle."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ..._model.problem import HOUR_S, time_tolerance
+from ..._model.schedule import Schedule
+from ..._model.ticks import ROUNDING
+from ..._model.types import Bools, Floats
+from .rules import FLOAT_ERROR, Rule, frame_of
+
+# A ledger of one-minute bins remembers airtime for up to two bins longer than the hour, and may
+# leave a tenth of the budget unused.
+_LEDGER_REACH_S = HOUR_S + 120
+_NEAR_THE_LIMIT = 0.9
+
+
+def _since(restarts: Bools, values: Floats) -> Floats:
+    """The sum of `values` from the last restart up to each place. The first is a restart."""
+    total = np.cumsum(values, dtype=np.longdouble)
+    began = np.maximum.accumulate(np.where(restarts, np.arange(len(values)), 0))
+    return (total - total[began] + values[began]).astype(float)
+
+
+class Timing:
+    """A schedule's frames in time. Arrays have an entry a frame, and rules an entry a packet.
+
+    What must not happen too soon is held to the true times. What must not happen too late is
+    allowed a board's rounding to `tick_s`.
+    """
+
+    def __init__(self, schedule: Schedule, tick_s: float) -> None:
+        self.schedule = schedule
+        self.problem = problem = schedule.problem
+        self.sent = sent = schedule.sent
+        self.frame = frame_of(schedule)
+        self.tick_s = tick_s
+        self.end_s = sent.end_s
+        self.tolerance_s = time_tolerance(self.end_s)
+        self.setup_from_s = sent.start_s - problem.setup_s
+        self.free_from_s = np.append(-np.inf, self.end_s[:-1])
+        self.urgent = problem.urgent[sent.first]
+        # The first arrival among the packets of this frame and all later ones.
+        self.waiting_from_s = np.minimum.accumulate(problem.arrival[sent.first][::-1])[::-1]
+        self.longest_setup_s = problem.setup_s + (2 * tick_s if problem.setup_s else 0)
+        self.longest_wake_s = problem.wake_s + (2 * tick_s if problem.profile.sleep else 0)
+        self.fastest_s = problem.shortest * (1 + ROUNDING) + tick_s if tick_s else problem.shortest
+
+    def rules(self, left_out: Bools | None) -> Iterator[Rule]:
+        yield from self._setups()
+        yield from self._wakes()
+        yield from self._duty_cycle()
+        yield self._guarantee()
+        if self.urgent.any():
+            yield from self._urgent_guarantee(left_out)
+
+    def _setups(self) -> Iterator[Rule]:
+        frame, setup_from_s = self.frame, self.setup_from_s + self.tolerance_s
+        what = "its setup starts" if self.problem.setup_s else "it starts"
+        yield setup_from_s[frame] < self.problem.arrival, lambda i: f"{what} before it arrives"
+        overlap = setup_from_s < self.free_from_s
+        yield overlap[frame], lambda i: f"{what} before the packet ahead of it has left"
+
+    def _wakes(self) -> Iterator[Rule]:
+        frame, woke = self.frame, self.sent.woke
+        if not self.problem.profile.sleep:
+            yield woke[frame], lambda i: "the radio wakes for it, and the profile has no [sleep]"
+            return
+        yield (frame == 0) & ~woke[0], lambda i: "the radio starts asleep, and is not woken for it"
+        wake_from_s = self.setup_from_s - self.problem.wake_s + self.tolerance_s
+        short = woke & (wake_from_s < self.free_from_s)
+        yield short[frame], lambda i: "the radio has no time to wake after the frame before"
+        early = woke & (wake_from_s < self.waiting_from_s)
+        yield early[frame], lambda i: "the radio has no time to wake after the first arrival"
+
+    @cached_property
+    def _near_the_limit(self) -> Bools:
+        """Frames that the duty cycle may have kept waiting."""
+        budget_s = self.problem.hour_budget_s
+        if budget_s is None:
+            return np.zeros(len(self.end_s), dtype=bool)
+        asked_s = self.sent.start_s - self.longest_setup_s - self.longest_wake_s
+        forgotten_s = self.sent.airtime_before(asked_s - _LEDGER_REACH_S)
+        return np.cumsum(self.sent.airtime_s) - forgotten_s >= _NEAR_THE_LIMIT * budget_s
+
+    def _duty_cycle(self) -> Iterator[Rule]:
+        frame, budget_s = self.frame, self.problem.hour_budget_s
+        if budget_s is not None:
+            used_s = self.sent.hour_airtime_s()
+            yield (
+                (used_s > budget_s * (1 + FLOAT_ERROR) + self.tolerance_s)[frame],
+                lambda i: (
+                    f"the hour that it ends has {used_s[frame[i]]:.9g} s of airtime; "
+                    f"the duty cycle allows {budget_s:.9g} s"
+                ),
+            )
+        blamed = self.schedule.duty_late
+        if blamed is None:
+            return
+        in_time = self.end_s[frame] <= self.problem.deadline - self.tick_s
+        yield blamed & in_time, lambda i: "it is marked as late for the duty cycle, and is in time"
+        # A pause delays all that is sent until the queue next runs empty.
+        emptied = self.waiting_from_s > self.free_from_s + self.tolerance_s
+        delayed = _since(emptied, self._near_the_limit.astype(float)) > 0
+        yield (
+            blamed & ~delayed[frame],
+            lambda i: "it is marked as late for the duty cycle, whose limit was not near",
+        )
+
+    def _guarantee(self) -> Rule:
+        problem, frame = self.problem, self.frame
+        ready_s = problem.arrival + self.tick_s + self.longest_wake_s
+        full_s = problem.alone(ready_s, self.fastest_s + self.longest_setup_s)
+        over_s = self.end_s[frame] - np.maximum(problem.deadline, full_s)
+        also = ""
+        if self.urgent.any():
+            gap_s = self.sent.start_s - self.longest_setup_s - self.free_from_s
+            stood_idle = gap_s > self.tolerance_s
+            taken_s = np.where(self.urgent, self.sent.airtime_s + self.longest_setup_s, 0)
+            over_s -= _since(stood_idle, taken_s)[frame]
+            also = ", even allowing for the urgent packets before it"
+        broken = (over_s > self.tolerance_s[frame]) & ~problem.urgent
+        if self.schedule.duty_late is not None:
+            broken &= ~self.schedule.duty_late
+        when = "after both its deadline and its time at full power"
+        return broken, lambda i: f"it leaves {over_s[i]:.6g} s {when}{also}"
+
+    def _urgent_guarantee(self, left_out: Bools | None) -> Iterator[Rule]:
+        problem, frame, sent = self.problem, self.frame, self.sent
+        if problem.limited:  # or else there is no fastest setting
+            slow = problem.urgent & (sent.airtime_s[frame] > self.fastest_s * (1 + FLOAT_ERROR))
+            yield slow, lambda i: "it is urgent, and is not sent at the fastest setting"
+        bound = problem.urgent if left_out is None else problem.urgent & ~left_out
+        seen_s = problem.arrival[sent.first] + self.tick_s + self.tolerance_s
+        ordinary_from_s = np.where(self.urgent, -np.inf, sent.start_s - self.longest_setup_s)
+        passed = np.maximum.accumulate(ordinary_from_s) > seen_s
+        yield (
+            bound & passed[frame],
+            lambda i: "it is urgent, and an ordinary frame was begun while it waited",
+        )
+        ready_s = np.maximum(
+            seen_s + self.longest_wake_s * sent.woke, self.free_from_s + self.tolerance_s
+        )
+        held_s = sent.start_s - self.longest_setup_s - ready_s
+        yield (
+            bound & ((held_s > 0) & ~self._near_the_limit)[frame],
+            lambda i: f"it is urgent, and is held for {held_s[frame[i]]:.6g} s",
+        )
