@@ -12,7 +12,7 @@ SENSOR_TRACE = ROOT / "tables" / "sensor.csv"
 
 
 def sensor_trace():
-    """Poisson readings, one a minute. One in ten is due sooner, and one in a hundred is an alarm."""
+    """Poisson readings, one a minute. One in ten is due sooner; one in a hundred is an alarm."""
     draw = random.Random(1).random  # the one method whose sequence Python keeps
     lines, arrival_s = ["arrival_s,deadline_s,bytes,channel,urgent"], 0
     for index in range(500):
