@@ -9,8 +9,10 @@ import numpy as np
 from .._model.modes import ModalRadio
 from .._model.problem import Problem
 from .._model.types import Floats
+from .precision import doubt_j
 
 _CHUNK = 16_384
+_NEGLIGIBLE = 1e-9  # of the bound
 
 
 def _least_charged_cost(problem: Problem, price_w: Floats, part: slice) -> Floats:
@@ -32,7 +34,10 @@ def lower_bound(problem: Problem, price_w: Floats) -> float:
     start = np.maximum(problem.arrival, np.append(-np.inf, end[:-1]))
     refund = price_w * (end - start)
     parts = (slice(first, first + _CHUNK) for first in range(0, len(problem), _CHUNK))
-    return sum(
+    bound_j = sum(
         float((_least_charged_cost(problem, price_w[part], part) - refund[part]).sum())
         for part in parts
     )
+    # A schedule may pass a deadline by a rounding, and the bound must hold for it too.
+    allowance_j = doubt_j(problem, price_w)
+    return bound_j - allowance_j if allowance_j > _NEGLIGIBLE * abs(bound_j) else bound_j

@@ -7,6 +7,7 @@ import numpy as np
 from .._model.problem import Problem
 from .._model.shannon import inverse_log_g, log_g
 from .._model.types import Floats, Ints
+from .precision import check_optimum
 from .segments import Segments
 
 _BLOCK = 16_384
@@ -130,4 +131,5 @@ def solve(problem: Problem) -> tuple[Floats, Floats]:
             stack += [(block, rounds + 1) for block in work.blocks(_BLOCK)]
         elif len(work.packet):
             stack.append((work, rounds + 1))
+    check_optimum(problem, airtimes, prices)
     return airtimes, prices

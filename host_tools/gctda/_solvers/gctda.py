@@ -12,6 +12,7 @@ import numpy as np
 from .._model.problem import Problem
 from .._model.types import Floats, Progress
 from .equations import EnergyFunction, Group, energy_functions
+from .precision import check_optimum
 
 
 class _Tasks(NamedTuple):
@@ -73,4 +74,5 @@ def solve(problem: Problem, progress: Progress) -> tuple[Floats, Floats]:
                 airtimes[task] = tasks.size[task] / tasks.function[task].u_at(critical.price)
             first, start = critical.task + 1, critical.departure
             progress("solving", first, len(problem))
+    check_optimum(problem, airtimes, prices)
     return airtimes, prices

@@ -19,7 +19,7 @@ def full_power(problem: Problem) -> Schedule | None:
     radio = problem.radio
     if isinstance(radio, ModalRadio):
         choice = radio.fastest(problem.bits, problem.gain_db)[1]
-        top_dbm = np.array([radio.steps_dbm[radio.step_count(mode) - 1] for mode in radio.modes])
+        top_dbm = np.array([radio.steps_dbm[radio.strongest_step(mode)] for mode in radio.modes])
         return Schedule.back_to_back(problem, problem.shortest, top_dbm[choice], choice)
     if radio.max_power_dbm is None:
         return None
