@@ -1,0 +1,1 @@
+"""Offline schedules, bounds and baselines for framed problems. docs/sensors.md has the method."""
