@@ -5,23 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gctda._board.replay.checks import physics
+from gctda._board.replay.checks import energy, physics
 from gctda._files.profiles import load_profile
 from gctda._model.problem import Problem
-from gctda._model.profile import Sleep
 from gctda._model.schedule import Schedule
 from gctda._model.trace import Trace
+from gctda._solvers.solve import solve_problem
 from kit.cases import CASES
-from kit.round_radio import PLAIN, SENSOR, frame, problem_of, schedule_of
+from kit.round_radio import PLAIN, SENSOR, failure, frame, problem_of, schedule_of
 
 # Two readings share a frame, a third goes elsewhere, and a fourth comes after a sleep.
 READINGS = [(0, 20, "near"), (5, 20, "near"), (6, 20, "far"), (30, 40, "near")]
 GOOD = [frame([0, 1], 10, woke=True), frame([2], 12, dbm=10), frame([3], 35, woke=True)]
-
-
-def failure(packets, frames, profile=SENSOR, duty_late=(), **options):
-    schedule = schedule_of(problem_of(packets, profile), frames, duty_late)
-    return "".join(physics(schedule, **options))
 
 
 def changed(place, **changes):
@@ -131,80 +126,23 @@ def test_a_continuous_rate_must_carry_the_whole_frame():
     assert "over the power limit" in check(1, dbm=99)
 
 
-def alarm(arrival):
-    return arrival, arrival + 100, "near", 9, True
+def test_energy_is_held_to_the_bound_and_the_gap():
+    problem = problem_of(READINGS)
+    offline, good = solve_problem(problem), schedule_of(problem, GOOD)
+    assert energy(good, offline, None) == [] and "the limit is 0%" in energy(good, offline, 0)[0]
+    free = replace(good, start_s=np.array([10, 10, 10.7, 11.3]), woke=np.zeros(4, dtype=bool))
+    assert "below the lower bound" in energy(free, offline, None)[0]
 
 
-class TestUrgent:
-    PACKETS = ((0, 2.6, "near"), alarm(1))
+def test_energy_that_lateness_saves_is_no_fault_of_the_energy():
+    problem = problem_of([(0, 5, "near"), (50, 55, "near")])
+    offline, late = solve_problem(problem), schedule_of(problem, [frame([0, 1], 51, woke=True)])
+    assert late.total_energy_j < offline.lower_bound_j and energy(late, offline, None) == []
 
-    def test_it_overtakes_and_delays_others_by_its_own_time(self):
-        first = frame([1], 2.5, woke=True)
-        assert failure(self.PACKETS, [first, frame([0], 3.1)]) == ""
-        assert "allowing for the urgent" in failure(self.PACKETS, [first, frame([0], 3.1, 0.11)])
-
-    def test_it_excuses_nothing_once_the_radio_has_stood_idle(self):
-        packets = [(0, 10, "near"), alarm(1)]
-        assert "packet 0: it leaves 0.1 s" in failure(
-            packets, [frame([1], 2.5, woke=True), frame([0], 10)]
-        )
-
-    def test_it_goes_alone_and_at_the_fastest_setting(self):
-        assert "shares a frame" in failure(
-            [(0, 9, "near"), alarm(1)], [frame([0, 1], 3, woke=True)]
-        )
-        assert "fastest" in failure([alarm(0)], [frame([0], 2.5, 0.2, woke=True, mode=1)])
-
-    def test_it_is_never_held(self):
-        held = [frame([0], 2.75, woke=True)]
-        assert "held for 0.25 s" in failure([alarm(0)], held)
-        assert failure([alarm(0)], held, left_out=np.array([True])) == ""
-
-    def test_an_awake_radio_gets_no_time_to_wake(self):
-        packets, first = [(0, 9, "near"), alarm(3)], frame([0], 2.5, woke=True)
-        assert failure(packets, [first, frame([1], 3.5)]) == ""
-        assert "held for 1 s" in failure(packets, [first, frame([1], 4.5)])
-
-    def test_it_waits_only_for_a_frame_whose_setup_has_begun(self):
-        frames = [frame([0], 2.5, woke=True), frame([1], 3.1)]
-        assert failure([(0, 9, "near"), alarm(2.01)], frames) == ""
-        assert "begun while it waited" in failure([(0, 9, "near"), alarm(1.99)], frames)
-
-    def test_urgent_packets_keep_their_order(self):
-        frames = [frame([1], 2.5, woke=True), frame([0], 3.1)]
-        assert "came before it" in failure([alarm(0), alarm(0)], frames)
-
-
-class TestDutyCycle:
-    """Two frames of 0.1 s fill the hour."""
-
-    LIMITED = replace(
-        PLAIN,
-        controller=replace(SENSOR.controller, setup_s=0, duty_cycle_percent=0.2 / 36),
-        sleep=Sleep(),
-    )
-
-    def check(self, packets, starts, duty_late=()):
-        frames = [frame([index], start, woke=True) for index, start in enumerate(starts)]
-        return failure(packets, frames, self.LIMITED, duty_late)
-
-    def test_the_hour_slides(self):
-        packets = [(3000, 9000, "near")] * 3
-        assert self.check(packets, [3000, 3500, 6600]) == ""
-        assert "packet 2: the hour that it ends has 0.25 s" in self.check(
-            packets, [3000, 3500, 6599.95]
-        )
-
-    def test_lateness_that_it_causes_must_be_marked(self):
-        packets = [(0, 9, "near")] * 3
-        assert self.check(packets, [0, 1, 3660], duty_late=[2]) == ""
-        assert "after both" in self.check(packets, [0, 1, 3660])
-        assert "packet 1: it is marked" in self.check(packets, [0, 1, 3660], duty_late=[1, 2])
-
-    def test_it_is_no_excuse_far_from_the_limit(self):
-        packets = [(0, 9, "near"), (0, 9, "near"), (8000, 8009, "near")]
-        assert "was not near" in self.check(packets, [0, 1, 8010], duty_late=[2])
-        assert "was not near" in failure(packets[:1], [frame([0], 10, woke=True)], duty_late=[0])
-
-    def test_it_may_hold_an_urgent_packet(self):
-        assert self.check([alarm(0)] * 3, [0, 0.1, 3660], duty_late=[2]) == ""
+    narrow = load_profile(CASES / "narrow.toml")
+    problem = Problem(Trace([0], 2, 2000, gain_db=-110), narrow.with_setup(1))
+    offline, one = solve_problem(problem), np.ones(1)
+    slow_dbm = 10 * np.log10(2**0.5 - 1)  # carries 1000 bit/s
+    assert energy(Schedule(problem, one, 2 * one, slow_dbm * one), offline, None) == []
+    cheat = Schedule(problem, one, 2 * one, slow_dbm * one - 0.01)
+    assert "below the optimum" in energy(cheat, offline, None)[0]

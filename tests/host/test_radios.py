@@ -46,7 +46,7 @@ def test_the_reference_gives_the_published_lora_airtime():
 @pytest.mark.parametrize("sf", range(7, 13))
 def test_lora_airtime_is_never_underestimated(sf):
     lora = inside.load_profile("sx1262")
-    gain_db = -124.5 - 2.5 * (sf - 7) - 22  # at full power, this just closes the link
+    gain_db = -124.5 - 2.5 * (sf - 7) - 21.22  # at full power, this just closes the link
     sizes = np.arange(1, 256)
     table = Table(inside.build_image(lora))
     scheduler = Scheduler(table)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gctda._board.replay.checks import physics
 from gctda._model.modes import ModalRadio, Mode
 from gctda._model.problem import Problem
 from gctda._model.profile import ControllerDefaults, Profile, Sleep
@@ -54,3 +55,9 @@ def schedule_of(problem, frames, duty_late=()):
         number[members], woke[members] = place, each["woke"]
     blamed = np.isin(np.arange(len(problem)), duty_late)
     return Schedule(problem, start, airtime, dbm, mode, number, woke, blamed)
+
+
+def failure(packets, frames, profile=SENSOR, duty_late=(), **options):
+    """What the independent check says of these frames: nothing, if they pass."""
+    schedule = schedule_of(problem_of(packets, profile), frames, duty_late)
+    return "".join(physics(schedule, **options))

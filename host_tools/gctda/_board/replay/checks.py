@@ -47,8 +47,10 @@ def energy(schedule: Schedule, offline: Solution, max_gap_percent: float | None)
     """The energy is no less than is possible, and within the limit if there is one."""
     problem, spent = schedule.problem, schedule.total_energy_j
     reference = "optimum" if offline.exact else "lower bound"
+    offline = offline.covering(schedule)  # which allows for a framed schedule's lateness
     least = offline.lower_bound_j
-    if spent < least * (1 - FLOAT_ERROR) and (schedule.departure_s > problem.due).any():
+    overran = not problem.framed and (schedule.departure_s > problem.due).any()
+    if overran and spent < least * (1 - FLOAT_ERROR):
         # Time taken beyond a deadline, if only by rounding, saves energy too: allow it to both.
         relaxed = copy.copy(problem.trace)
         relaxed.deadline_s = np.maximum(problem.deadline, schedule.departure_s)
