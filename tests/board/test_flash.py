@@ -1,20 +1,13 @@
 """Flashing: through mpremote to the unix port's REPL, and with faults on a folder."""
 
-import ast
 import json
-import os
-import socket
-import subprocess
-from contextlib import suppress
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
 import gctda
-from gctda._board import compiler, flash, ports
-from gctda._board.remote import _DEVICE, Remote
-from gctda._model.types import no_progress
+from gctda._board import compiler
+from gctda._board.remote import Remote
 from gctda_node._store import SLOTS, UNFINISHED
 from kit import inside
 from kit.cases import CASES, ROOT, profile
@@ -22,39 +15,6 @@ from kit.interpreters import ON_BOARD, lay_out, run_unix
 
 OLD, NEW = (inside.build_image(profile(name)) for name in ("wide", "narrow"))
 REPLAY = ("replay", CASES / "critical.csv", "--radio", "narrow", "--json")
-
-
-@pytest.fixture
-def repl(micropython, tmp_path):
-    """The unix port's REPL on a pty, with an empty library folder."""
-    if os.name != "posix":
-        pytest.skip("needs a pty")
-    import select
-    import threading
-    import tty
-
-    (inner, console), (outer, port) = os.openpty(), os.openpty()
-    tty.setraw(port)
-    tty.setraw(console)
-    home = tmp_path / "board"
-    home.mkdir()
-    environment = {**os.environ, "MICROPYPATH": f".frozen:{home}/lib", "HOME": str(home)}
-    streams = dict.fromkeys(("stdin", "stdout", "stderr"), console)
-    process = subprocess.Popen(micropython.command, cwd=home, env=environment, **streams)
-
-    def carry():
-        while process.poll() is None:
-            for source in select.select([inner, outer], [], [], 0.1)[0]:
-                os.write(inner + outer - source, os.read(source, 4096))
-
-    thread = threading.Thread(target=carry, daemon=True)
-    thread.start()
-    yield SimpleNamespace(port=os.ttyname(port), home=home)
-    process.kill()
-    process.wait()
-    thread.join(5)
-    for descriptor in (inner, console, outer, port):
-        os.close(descriptor)
 
 
 def test_flash_then_replay(cli, repl):
@@ -102,62 +62,6 @@ def test_a_file_that_an_interrupted_copy_left_open_does_no_harm(cli, repl):
     assert cli("flash", "--radio", "narrow", "--port", repl.port).status == 0
     remote._run([["exec", "held.close()"]], 30)  # as the garbage collector would, some time
     assert cli(*REPLAY, "--port", repl.port).status == 0
-
-
-class CutError(Exception):
-    pass
-
-
-class Folder:
-    """Stands in for mpremote. The power fails in the middle of operation number `cut_at`."""
-
-    port = "folder"
-
-    def __init__(self, micropython, home, cut_at=None):
-        self.micropython, self.home, self.cut_at = micropython, home, cut_at
-        self.steps = []
-        self.adjust = lambda pairs: pairs
-
-    def call(self, script, expression, quiet_s=None):
-        code = f"import sys; sys.path[:] = [{str(self.home / 'lib')!r}]\n"
-        code += (_DEVICE / script).read_text() + expression
-        lines = run_unix(self.micropython, self.home, "-c", code).splitlines()
-        return self.adjust([ast.literal_eval(line[2:]) for line in lines])
-
-    def _step(self, *step):
-        self.steps.append(step)
-        if len(self.steps) - 1 == self.cut_at:
-            raise CutError
-
-    def make_folders(self, paths):
-        for path in paths:
-            Path(path).mkdir()
-
-    def remove(self, paths):
-        for path in paths:
-            self._step("remove", Path(path).name)
-            Path(path).unlink()
-
-    def write(self, files, started=None):
-        for path, content in files.items():
-            Path(path).write_bytes(content[: len(content) // 2])
-            self._step("write", Path(path).name)
-            Path(path).write_bytes(content)
-
-    def read(self, path, size):
-        return Path(path).read_bytes()
-
-
-@pytest.fixture
-def install(micropython, tmp_path):
-    def call(image, cut_at=None, form="viper", adjust=None):
-        remote = Folder(micropython, tmp_path, cut_at)
-        remote.adjust = adjust or remote.adjust
-        with suppress(CutError):
-            remote.result = flash.install(remote, image, (), form, no_progress)
-        return remote
-
-    return call
 
 
 def tables(home):
@@ -235,38 +139,9 @@ def test_a_board_without_the_emitter_gets_what_it_can_load(install, mpy, form):
     assert result.form == form and "the board does not" in result.reason
 
 
-@pytest.mark.parametrize("index", range(1, 12))
-def test_viper_builds_for_every_architecture(index):
-    assert compiler.build(index << 10 | 0x306, compiler.module_names()).form == "viper"
-
-
-def test_a_wrong_read_back_or_self_test_fails(install):
+def test_a_wrong_read_back_fails(install):
     with pytest.raises(gctda.BoardError, match="reads back wrong"):
-        install(OLD, adjust=lambda pairs: [pair for pair in pairs if "_kernel" not in str(pair)])
-    with pytest.raises(gctda.BoardError, match="decisions differ"):
-        install(OLD, adjust=lambda pairs: [*pairs, ("decisions", [])])
-
-
-def test_the_port_is_chosen_only_if_there_is_one_board(monkeypatch):
-    from serial.tools.list_ports_common import ListPortInfo
-
-    attached = [ListPortInfo(name, skip_link_detection=True) for name in ("ttyS0", "ttyA", "ttyB")]
-    attached[1].vid = attached[2].vid = 0x2E8A
-    monkeypatch.setattr(ports.list_ports, "comports", lambda: attached)
-    with pytest.raises(gctda.InputError, match=r"ttyA.*ttyB"):
-        ports.only_attached_port()
-    attached.pop()
-    assert ports.only_attached_port() == "ttyA"
-    attached.pop()
-    with pytest.raises(gctda.BoardError, match="plug in a board"):
-        ports.only_attached_port()
-
-
-def test_mpremote_is_stopped_when_the_board_goes_quiet():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        remote = Remote(f"socket://127.0.0.1:{listener.getsockname()[1]}")
-        with pytest.raises(gctda.BoardError, match="stopped answering"):
-            remote._run([["exec", "pass"]], quiet_s=0.5)
+        install(OLD, adjust=lambda pairs: [pair for pair in pairs if "node.mpy" not in str(pair)])
 
 
 def test_mip_installs_the_package(repl):

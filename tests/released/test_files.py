@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import gctda
-from board.test_flash import repl  # noqa: F401
+from board.conftest import repl  # noqa: F401
 from gctda_node.scheduler import Scheduler
 from gctda_node.table import Table
 from kit.cases import rows

@@ -1,6 +1,8 @@
 """Finding and opening a serial port, and getting its REPL's attention."""
 
 import errno
+import re
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -15,6 +17,15 @@ INTERRUPT = b"\r\x03"
 
 _WAKE_S = 5.0  # an ESP32 that resets when its port opens has booted by then
 _POLL_S = 0.02
+_REBOOT_S = 30.0  # boot.py may wait for a network
+_RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
+_SILICON_LABS = 0x10C4
+# A soft reset ends the process of a port that runs on a PC. The echo of this line has no answer.
+_ASK_PLATFORM = b"print('<%d>'%(__import__('sys').platform in('linux','darwin','win32')))\r"
+
+
+class PrintingError(BoardError):
+    """The board prints by itself."""
 
 
 def only_attached_port() -> str:
@@ -46,12 +57,27 @@ class Port:
         self.name = name
         try:
             self._serial = serial.serial_for_url(
-                name, baudrate=115200, timeout=_POLL_S, write_timeout=2, exclusive=True
+                name, 115200, timeout=_POLL_S, write_timeout=2, exclusive=True, do_not_open=True
             )
+            self._open()
         except OSError as error:
             raise BoardError(f"{name}: {_advice(error)}") from None
         except (ValueError, KeyError) as error:
             raise InputError(f"--port {name}: not a device or a pyserial URL ({error})") from None
+
+    def _open(self) -> None:
+        """An ESP32 board resets while RTS is set and DTR is not. On Windows, a CP210x passes
+        through that state when it is first opened, unless the two are set one at a time."""
+        in_turn = sys.platform == "win32" and any(
+            port.device.lower() == self.name.lower() and port.vid == _SILICON_LABS
+            for port in list_ports.comports()
+        )
+        if in_turn:
+            self._serial.dtr = self._serial.rts = False
+        self._serial.open()
+        if in_turn:
+            self._serial.dtr = True
+            self._serial.rts = True
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
@@ -71,6 +97,9 @@ class Port:
             self._serial.write(data)
 
     def close(self) -> None:
+        with suppress(OSError):  # a pty has neither line
+            self._serial.rts = False  # Windows would clear DTR first, which resets an ESP32
+            self._serial.dtr = False
         with suppress(OSError):
             self._serial.close()
 
@@ -82,8 +111,9 @@ class Port:
             if time.monotonic() > give_up:
                 what = "does not answer like a MicroPython REPL" if heard else "is silent"
                 raise BoardError(
-                    f"{self.name}: the port {what}; check that it is the right one and that the "
-                    "board has MicroPython, then reset the board"
+                    f"{self.name}: the port {what}; check that it is a MicroPython board's. If "
+                    "so, its program may catch Ctrl-C (KeyboardInterrupt or a bare except) or have "
+                    "turned it off: start the board without its main.py"
                 )
             self.write(INTERRUPT + b"\x03\x02")
             again = time.monotonic() + 0.5
@@ -91,3 +121,48 @@ class Port:
                 heard = heard[-len(PROMPT) :] + self.read(256)
         while self.read(256) and time.monotonic() < give_up:  # each key gave a prompt of its own
             pass
+
+    def _await(self, pattern: bytes, seconds: float) -> re.Match[bytes] | None:
+        heard = b""
+        give_up = time.monotonic() + seconds
+        while not (found := re.search(pattern, heard)) and time.monotonic() < give_up:
+            heard = heard[-256:] + self.read(256)
+        return found
+
+    def _survives_a_soft_reset(self) -> bool:
+        for _ in range(3):  # a thread's output may land in the middle of an answer
+            self.write(_ASK_PLATFORM)
+            if answer := self._await(rb"<([01])>", _WAKE_S / 3):
+                return answer[1] == b"0"
+        return False
+
+    def soft_reset(self) -> None:
+        """Stop threads and timers too, where the port allows it, and leave it at the normal REPL.
+
+        A reset from the raw REPL runs boot.py, and not main.py.
+        """
+        self.wake()
+        if self._survives_a_soft_reset():
+            self.write(b"\r\x01")
+            self._await(re.escape(_RAW_PROMPT), _WAKE_S)
+            self.write(b"\x04")
+            self._await(re.escape(_RAW_PROMPT), _REBOOT_S)
+            self.wake()
+        if self._prints(0.15):  # which may only be a slow board's last prompt
+            self.require_quiet()
+
+    def _prints(self, seconds: float) -> bool:
+        """Whether the board says more after its last prompt."""
+        heard = b""
+        give_up = time.monotonic() + seconds
+        while time.monotonic() < give_up:
+            heard = heard[-256:] + self.read(256)
+        return bool(heard.rpartition(PROMPT)[2])
+
+    def require_quiet(self) -> None:
+        """Call this with the board at its REPL."""
+        if self._prints(_WAKE_S / 2):
+            raise PrintingError(
+                f"{self.name}: a thread or timer on the board keeps printing, which breaks the "
+                "transfer; stop it (a soft reset runs boot.py again, so look there) and flash again"
+            )

@@ -8,14 +8,20 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from .._model.errors import BoardError
+from .ports import Port
 
 _DEVICE = Path(__file__).parent / "device"
 _QUIET_S = 15.0
 _SLOWEST_BYTES_PER_S = 500
+
+
+class TransferError(BoardError):
+    """mpremote failed or hung, or the answer was damaged."""
 
 
 class Remote:
@@ -24,13 +30,19 @@ class Remote:
     def __init__(self, port: str) -> None:
         self.port = port
 
+    def soft_reset(self) -> None:
+        with closing(Port(self.port)) as port:
+            port.soft_reset()
+
     def call(self, script: str, expression: str, quiet_s: float = 30) -> list[tuple[str, Any]]:
         """Run a script of `device/`, then an expression. Returns the pairs that it prints."""
         lines = self._run([["run", str(_DEVICE / script)], ["exec", expression]], quiet_s)
         try:
             return [ast.literal_eval(line[2:]) for line in lines if line.startswith("= ")]
         except (SyntaxError, ValueError):
-            raise BoardError(f"{self.port}: the board's answer is garbled; flash again") from None
+            raise TransferError(
+                f"{self.port}: the board's answer is garbled; flash again"
+            ) from None
 
     def make_folders(self, paths: Iterable[str]) -> None:
         self._run([["fs", "mkdir", f":{path}"] for path in paths], _QUIET_S)
@@ -59,7 +71,7 @@ class Remote:
     ) -> list[str]:
         if not commands:
             return []
-        # "resume" skips the soft reset, which would end a unix port.
+        # "resume" skips mpremote's own soft reset, which would end a unix port.
         arguments = [sys.executable, "-Pum", "mpremote", "connect", f"port:{self.port}", "resume"]
         arguments += [word for command in commands for word in ("+", *command)]
         lines: list[str] = []
@@ -85,7 +97,7 @@ class Remote:
                     on_line()
                 process.wait(quiet_s)
             except (queue.Empty, subprocess.TimeoutExpired):
-                raise BoardError(
+                raise TransferError(
                     f"{self.port}: the board has stopped answering; reset it and flash again"
                 ) from None
             finally:
@@ -100,4 +112,4 @@ class Remote:
         if any(sign in last for sign in ("No space left", "ENOSPC", "OSError: 28", "Errno 28")):
             advice = "delete some of your files and flash again"
             return BoardError(f"{self.port}: the board's filesystem is full; {advice}")
-        return BoardError(f"{self.port}: {last}; reset the board and flash again")
+        return TransferError(f"{self.port}: {last}; reset the board and flash again")

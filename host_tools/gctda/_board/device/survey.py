@@ -46,10 +46,38 @@ def gctda_list(folder: str, prefix: str = "") -> None:
                 gctda_list(folder + name + "/")
 
 
+def gctda_library() -> str:
+    """The board's own flash before any card, which an STM32 puts first and a user may take out."""
+    folders = [folder for folder in sys.path if folder and folder != ".frozen"]
+    libraries = [name for name in folders if name.rstrip("/").endswith("lib")]
+    built_in = [name for name in libraries if name == "/lib" or name.endswith("/flash/lib")]
+    return (built_in + libraries + folders + [os.getcwd()])[0]
+
+
+def gctda_absolute(folder: str) -> str:
+    if not folder.startswith("/"):
+        folder = os.getcwd().rstrip("/") + "/" + folder
+    return folder.rstrip("/") + "/"
+
+
+def gctda_rivals(library: str) -> None:
+    """Controllers and tables that the board would find before those in the library."""
+    for folder in map(gctda_absolute, sys.path):
+        if folder == gctda_absolute(library):
+            break
+        for name in ("node", "table.bin", "table.alt", "unfinished"):
+            try:
+                os.stat(folder + "gctda_" + name)
+                print("=", ("rival", folder + "gctda_" + name))
+            except OSError:
+                pass
+
+
 def gctda_survey() -> None:
     gctda_close_leftovers()
-    folders = [folder for folder in sys.path if folder and folder != ".frozen"]
-    library = ([name for name in folders if name.endswith("lib")] + folders + [os.getcwd()])[0]
+    library = gctda_library()
+    gctda_rivals(library)
+    print("=", ("binary_serial", hasattr(getattr(sys, "stdin", None), "buffer")))
     machine = getattr(sys.implementation, "_machine", sys.platform)
     print("=", ("board", sys.version.split("; ")[-1] + "; " + machine))
     print("=", ("mpy", getattr(sys.implementation, "_mpy", 0)))

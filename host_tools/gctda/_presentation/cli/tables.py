@@ -14,17 +14,43 @@ from ..._board.flash import flash as flash_board
 from ..._board.ports import only_attached_port
 from ..._files.outputs import check_outputs, write_whole
 from ..._files.sheet import CsvOptions
-from ..._model.errors import InputError
 from ..._model.profile import Profile
 from ..._model.tables import build_image, rate_range_bps
 from . import options
-from .terminal import columns, note, show, talking_to_a_board
+from .terminal import columns, note, show_result, talking_to_a_board
 
 
 def _image_line(image: bytes) -> str:
     tick_us = Table(image).tick_us
     reach_s = np.floor(MAX_TICKS * tick_us / 1e6)
     return f"{len(image):,} bytes; tick {tick_us} us, for deadlines up to {reach_s:,.0f} s away"
+
+
+def _settings_line(profile: Profile) -> str:
+    """What `Node.configured` takes from the image."""
+    given = profile.controller
+    parts = [
+        f"slack {given.slack_s or 0:g} s",
+        given.lookahead_s and f"lookahead {given.lookahead_s:g} s",
+        f"setup {given.setup_s:g} s" if given.setup_s is not None else "default setup",
+        f"capacity {given.capacity}",
+        given.policy == "paper" and "the paper's policy",
+        profile.sleep and "sleeps",
+        given.hold and "holds",
+        given.share_frames and "shares frames",
+        given.duty_cycle_percent and f"duty cycle {given.duty_cycle_percent:g}%",
+        given.retries and f"retries {given.retries}",
+    ]
+    return ", ".join(part for part in parts if isinstance(part, str))
+
+
+def _setting_notes(profile: Profile) -> Iterator[str]:
+    given = profile.controller
+    if given.hold and not given.slack_s and not given.lookahead_s:
+        yield (
+            "the profile holds packets but gives no slack_s, so Node.configured will send each at "
+            "once: put slack_s in [controller], or pass slack_ms"
+        )
 
 
 def _channels(profile: Profile) -> Iterator[dict[str, Any]]:
@@ -41,8 +67,6 @@ def tables(
     profile: str, output: str, gains: str | None, tick_us: int | None, as_json: bool, **csv: Any
 ) -> None:
     """Make a table image from a profile and its channels' gains."""
-    if as_json and output == "-":
-        raise InputError("only one of --json and --output can have standard output")
     check_outputs([output], [profile, gains])
     radio = options.load_radio(profile, gains, CsvOptions(**csv))
     image = build_image(radio, tick_us=tick_us)
@@ -54,9 +78,10 @@ def tables(
         (name, f"{gain_db:g}", f"{low:,.6g}" if low < 1e5 else f"{low:,.0f}", f"{high:,.0f}")
         for name, gain_db, low, high in map(dict.values, channels)
     ]
+    note(_setting_notes(radio))
     summary = {"bytes": len(image), "tick_us": Table(image).tick_us, "channels": channels}
     lines = [*columns(rows, "<>>>"), f"{output}: {_image_line(image)}"]
-    show(lines, summary if as_json else None, err=output == "-")
+    show_result(lines, summary, as_json, output)
 
 
 @click.command()
@@ -88,7 +113,8 @@ def flash(
     **csv: Any,
 ) -> None:
     """Install and test the controller and a table on a MicroPython board."""
-    image = build_image(options.load_radio(radio, gains, CsvOptions(**csv)), tick_us=tick_us)
+    profile = options.load_radio(radio, gains, CsvOptions(**csv))
+    image = build_image(profile, tick_us=tick_us)
     port = port or only_attached_port()
     with talking_to_a_board("flash again to finish") as progress:
         done = flash_board(port, image, adapters, form, progress)
@@ -96,6 +122,7 @@ def flash(
         ("board", done.board),
         ("code", f"{done.form} ({done.reason or done.architecture})"),
         ("table", _image_line(image)),
+        ("node", _settings_line(profile)),
         (
             "files",
             f"{done.copied} copied and read back, {done.unchanged} unchanged, in {done.folder}",
@@ -103,4 +130,7 @@ def flash(
         ("self-test", f"passed: {done.decisions_checked} decisions equal this computer's"),
     ]
     summary = {key: getattr(done, key) for key in ("board", "form", "copied", "unchanged")}
-    show([f"Flashed {port}", *columns(rows, "<<")], summary if as_json else None)
+    note(_setting_notes(profile))
+    if not done.can_replay:
+        note(["this firmware has no sys.stdin.buffer: a node runs on it, but replay --port cannot"])
+    show_result([f"Flashed {port}", *columns(rows, "<<")], summary, as_json)

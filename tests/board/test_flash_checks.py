@@ -1,0 +1,72 @@
+"""What flashing finds out about a board, and what it does then."""
+
+import shutil
+
+import pytest
+
+import gctda
+from gctda._board import compiler
+from kit import inside
+from kit.cases import profile
+
+IMAGE = inside.build_image(profile("narrow"))
+STM32_WITH_A_CARD = ["sd", "sd/lib", "flash", "flash/lib"]
+
+
+def test_a_card_is_passed_over_and_an_old_copy_on_it_is_named(install, tmp_path):
+    (tmp_path / "sd").mkdir()
+    assert install(IMAGE, path=STM32_WITH_A_CARD).result.folder == f"{tmp_path}/flash/lib/"
+    assert not list((tmp_path / "sd").iterdir())
+
+    shutil.copytree(tmp_path / "flash/lib", tmp_path / "sd/lib")
+    with pytest.raises(gctda.BoardError, match=r"use \S+sd/lib/gctda_node and \S+gctda_table.bin"):
+        install(IMAGE, path=STM32_WITH_A_CARD)
+
+
+def test_a_frozen_controller_is_named(install):
+    with pytest.raises(gctda.BoardError, match="loads a frozen controller"):
+        install(IMAGE, adjust=lambda pairs: [*pairs, ("frozen", True), ("error", "ImportError")])
+
+
+def test_an_esp8266_gets_bytecode(install):
+    result = install(IMAGE, adjust=lambda pairs: [*pairs, ("mpy", 9 << 10 | 0x306)]).result
+    assert result.form == "bytecode" and "ESP8266" in result.reason
+
+
+@pytest.mark.parametrize(
+    ("fault", "finding"),
+    [(("run", (1, 1)), "decisions differ"), (("error", "MemoryError: native"), "MemoryError")],
+)
+def test_machine_code_that_fails_the_self_test_gives_way_to_bytecode(
+    install, micropython, tmp_path, fault, finding
+):
+    if compiler.build(micropython.mpy, compiler.module_names()).form != "viper":
+        pytest.skip("this platform cannot run viper")
+    faults = [fault]
+
+    def once(pairs):
+        return [*pairs, faults.pop()] if faults and "run" in dict(pairs) else pairs
+
+    remote = install(IMAGE, adjust=once)
+    assert remote.result.form == "bytecode" and finding in remote.result.reason
+    assert ("reset",) in remote.steps
+    for name, content in compiler.build(0x306, compiler.module_names(), "bytecode").files.items():
+        assert (tmp_path / "lib/gctda_node" / name).read_bytes() == content
+
+    with pytest.raises(gctda.BoardError, match=finding):
+        install(IMAGE, form="bytecode", adjust=lambda pairs: [*pairs, fault])
+
+
+def test_a_port_with_no_binary_stream_is_flashed_and_cannot_replay(install):
+    assert install(IMAGE).result.can_replay
+    result = install(IMAGE, adjust=lambda pairs: [*pairs, ("binary_serial", False)]).result
+    assert result.decisions_checked and not result.can_replay
+
+
+def test_the_nodes_settings_are_shown_and_holding_without_slack_is_noted(cli, repl, tmp_path):
+    assert "slack_s" not in cli("tables", "lora-sensor", "-o", "out.bin").err
+    (tmp_path / "mine.toml").write_text('base = "lora-sensor"\n[controller]\nslack_s = 0')
+    result = cli("flash", "--radio", "mine.toml", "--port", repl.port)
+    assert result.status == 0
+    assert "slack 0 s, setup 0.02 s, capacity 64, sleeps, holds, shares frames, duty" in result.out
+    assert "gives no slack_s" in result.err
