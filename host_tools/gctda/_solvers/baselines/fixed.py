@@ -1,17 +1,35 @@
 """The two schedules that need no scheduler."""
 
+import copy
 import functools
+from typing import Protocol, TypeVar
 
 import numpy as np
 
 from ..._model.modes import ModalRadio
-from ..._model.problem import Problem
+from ..._model.problem import Problem, departures
 from ..._model.schedule import Schedule
-from ..._model.types import Ints
-from .modes import best_modes
-from .rates import best_rates
+from ..._model.types import Floats, Ints
+from ..precision import plainly_precise, rounding_s
+from . import scope
+from .radios import Continuous, Discrete
+from .windows import Timeline
 
-MAX_CHANNELS = 128
+_CASCADE = 8
+_MOST_EXCEPTIONS = 0.2  # of the packets, for the sake of a few pressed ones
+
+_Settings = TypeVar("_Settings", Floats, Ints)
+
+
+class _Radio(Protocol[_Settings]):
+    group: Ints
+    fastest_s: Floats
+
+    @property
+    def scheduled(self) -> _Settings: ...
+    def airtime_s(self, settings: _Settings) -> Floats: ...
+    def choose(self, kept: Ints, timeline: Timeline) -> _Settings: ...
+    def schedule(self, problem: Problem, settings: _Settings) -> Schedule: ...
 
 
 def full_power(problem: Problem) -> Schedule | None:
@@ -27,41 +45,69 @@ def full_power(problem: Problem) -> Schedule | None:
     return Schedule.back_to_back(problem, problem.shortest, power_dbm)
 
 
-def _groups(problem: Problem) -> Ints:
-    """The packets that must share a setting."""
-    codes = problem.trace.codes
-    if codes is None:
-        gains, codes = np.unique(problem.gain_db, return_inverse=True)
-        if len(gains) > MAX_CHANNELS:  # one link with a changing gain
-            return np.zeros(len(problem), dtype=np.int64)
-    count = int(codes.max()) + 1
-    if count <= MAX_CHANNELS:
-        return codes
-    mean_gain = np.bincount(codes, problem.gain_db) / np.bincount(codes)
-    rank: Ints = np.argsort(np.argsort(mean_gain, kind="stable"))
-    return (rank * MAX_CHANNELS // count)[codes]
+@functools.lru_cache(maxsize=1)
+def airtimes_only(problem: Problem) -> Problem:
+    """With the wake and the setups taken out of the times, and every packet alone and in order."""
+    if problem.framed:
+        problem = copy.copy(problem)
+        for cached in ("latest", "earliest", "latest_start"):
+            vars(problem).pop(cached, None)
+        problem.framed = False
+        problem.arrival, problem.wake_s = problem.arrival + problem.wake_s, 0.0
+        problem.full = departures(problem.arrival, problem.shortest + problem.setup_s)
+        problem.due = np.maximum(problem.deadline, problem.full)
+    return problem.without_setup()
+
+
+def timeline_of(problem: Problem) -> Timeline:
+    """Of a problem that has `airtimes_only`."""
+    return Timeline(problem.arrival, problem.due, rounding_s(problem))
+
+
+def _chosen(radio: _Radio[_Settings], whole: Timeline) -> _Settings:
+    """The groups' settings, which neither hopeless packets nor a few pressed ones dictate."""
+    kept = scope.with_time_to_spare(whole, radio.fastest_s)
+    if not len(kept):
+        return radio.scheduled
+    strict = whole.only(kept)
+    if eased := scope.eased(strict, radio.group[kept], radio.fastest_s[kept]):
+        settings = radio.choose(kept, eased)
+        if strict.to_blame(radio.airtime_s(settings)[kept]).mean() <= _MOST_EXCEPTIONS:
+            return settings
+    return radio.choose(kept, strict)
+
+
+def _best(problem: Problem, radio: _Radio[_Settings]) -> Schedule:
+    """Packets that their settings make late, and those ahead of them, go as they are scheduled."""
+    plain = airtimes_only(problem)
+    if not plainly_precise(plain):
+        _ = radio.scheduled  # the solver refuses times that are too coarse
+    timeline = timeline_of(plain)
+    settings = _chosen(radio, timeline)
+    for done in range(_CASCADE + 1):
+        airtime_s = radio.airtime_s(settings)
+        changed = timeline.to_blame(airtime_s)
+        if not changed.any():
+            break
+        if done == _CASCADE:  # a packet that slows down can make the next late, so none does
+            changed &= radio.airtime_s(radio.scheduled) < airtime_s
+        settings = np.where(changed, radio.scheduled, settings)
+    return radio.schedule(problem, settings)
 
 
 @functools.lru_cache(maxsize=1)
 def best_fixed(problem: Problem) -> Schedule:
-    """One rate or mode for each channel, chosen with hindsight to meet the same deadlines."""
-    search = best_modes if isinstance(problem.radio, ModalRadio) else best_rates
-    return search(problem, _groups(problem))
+    """One rate or mode for each channel and gain, chosen with hindsight for the same deadlines."""
+    plain, group = airtimes_only(problem), scope.groups(problem)
+    if isinstance(problem.radio, ModalRadio):
+        return _best(problem, Discrete(plain, group))
+    return _best(problem, Continuous(plain, group))
 
 
 def fixed_settings(problem: Problem) -> list[tuple[str, str]]:
-    """The best fixed setting in words, for each channel; empty if the trace names none."""
-    codes, names = problem.trace.codes, problem.trace.names
-    if codes is None or len(names) > MAX_CHANNELS:
-        return []
-    schedule = best_fixed(problem)
-    settings = []
-    for code, name in enumerate(names):
-        packets = np.flatnonzero(codes == code)
-        if schedule.mode_index is None:
-            setting = f"{np.median(problem.bits[packets] / schedule.airtime_s[packets]):.5g} bit/s"
-        else:
-            setting = problem.modal.modes[np.bincount(schedule.mode_index[packets]).argmax()].name
-        low, high = (f"{limit(schedule.power_dbm[packets]):.3g}" for limit in (np.min, np.max))
-        settings.append((name, f"{setting} at {low if low == high else f'{low} to {high}'} dBm"))
-    return sorted(settings)
+    from .settings import channel_settings
+
+    return [
+        (each.name, f"{each.mode or f'{each.rate_bps:g} bit/s'} at {each.power_dbm:g} dBm")
+        for each in channel_settings(problem)
+    ]

@@ -1,25 +1,34 @@
-"""The cheapest single rate for each channel of a continuous radio: a small convex program."""
+"""The cheapest single rate for each of a few groups of packets: a small convex program."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..._model.problem import Problem, departures, time_tolerance
-from ..._model.schedule import Schedule
-from ..._model.types import Bools, Floats, Ints
-from .windows import overrun_windows
+from ..._model.types import Floats, Ints
+from .windows import Timeline
 
 _ROUNDS = 60
+_WINDOWS_A_ROUND = 48
 
 
-class _Energy:
-    """The energy of some channels, against each one's 1/u (its airtime for a size of 1)."""
+@dataclass(frozen=True)
+class Rates:
+    """Groups of packets on a continuous radio. A group's x is 1/u: its airtime for a size of 1."""
 
-    def __init__(self, amplifier: Floats, circuit: Floats) -> None:
-        self.amplifier = amplifier
-        self.circuit = circuit
+    timeline: Timeline
+    # For each packet.
+    group: Ints
+    size: Floats
+    # For each group.
+    amplifier: Floats
+    circuit: Floats
+    fastest: Floats  # leaves every packet time to spare
+    slowest: Floats
 
-    def value(self, x: Floats) -> float:
+    def airtime_s(self, x: Floats) -> Floats:
+        return self.size * x[self.group]
+
+    def energy_j(self, x: Floats) -> float:
         return float(x @ (self.amplifier * np.expm1(1 / x) + self.circuit))
 
     def slope_and_curvature(self, x: Floats) -> tuple[Floats, Floats]:
@@ -29,19 +38,19 @@ class _Energy:
         return slope, self.amplifier * (growth + 1) * u**3
 
 
-def _minimise(energy: _Energy, rows: Floats, limits: Floats, x: Floats) -> Floats:
+def _minimise(rates: Rates, rows: Floats, limits: Floats, x: Floats) -> Floats:
     """Least energy with `rows @ x < limits`, by a barrier method from a point inside."""
 
     def merit(x: Floats, weight: float) -> float:
         room = limits - rows @ x
         if room.min() <= 0:
             return np.inf
-        return float(np.log(energy.value(x)) - weight * np.log(room).sum())
+        return float(np.log(rates.energy_j(x)) - weight * np.log(room).sum())
 
     for weight in np.geomspace(1e-2, 1e-8, 4) / len(limits):
         for _ in range(100):
-            slope, curvature = energy.slope_and_curvature(x)
-            scale = 1 / energy.value(x)
+            slope, curvature = rates.slope_and_curvature(x)
+            scale = 1 / rates.energy_j(x)
             scaled = rows / (limits - rows @ x)[:, None] * x
             gradient = slope * scale * x + weight * scaled.sum(axis=0)
             hessian = np.diag(curvature * scale * x**2) + weight * scaled.T @ scaled
@@ -59,63 +68,29 @@ def _minimise(energy: _Energy, rows: Floats, limits: Floats, x: Floats) -> Float
     return x
 
 
-def _furthest(problem: Problem, airtime_at: Callable[[float], Floats]) -> Floats:
-    """The airtimes at the largest share from 0 to 1 at which the deadlines hold."""
+def furthest(rates: Rates, x: Floats) -> Floats:
+    """The point on the way from the fastest rates to `x` up to which the deadlines hold."""
     low, high = 0.0, 1.0
     for _ in range(30):
         middle = (low + high) / 2
-        low, high = (
-            (low, middle) if overrun_windows(problem, airtime_at(middle)) else (middle, high)
-        )
-    return airtime_at(low)
+        trial = rates.airtime_s(rates.fastest + middle * (x - rates.fastest))
+        low, high = (low, middle) if rates.timeline.late(trial).any else (middle, high)
+    return rates.fastest + low * (x - rates.fastest)
 
 
-def _free_channels(problem: Problem, group: Ints, airtime: Floats) -> Bools:
-    """Those with no packet in a window that `airtime` already fills."""
-    latest_start = -departures(-problem.due[::-1], airtime[::-1])[::-1]
-    room = latest_start + airtime - departures(problem.arrival, airtime)
-    return np.bincount(group, room <= 4 * time_tolerance(problem.due)) == 0
-
-
-def _airtimes(problem: Problem, group: Ints) -> Floats:
-    radio = problem.shannon
-    size = radio.size(problem.bits)
-    count = int(group.max()) + 1
-    fastest, slowest = np.zeros(count), np.full(count, np.inf)
-    np.maximum.at(fastest, group, problem.shortest / size)
-    np.minimum.at(slowest, group, (problem.due - problem.arrival) / size)
-    base = size * fastest[group]
-    if overrun_windows(problem, base):  # the rate that a channel's weakest packet allows is too low
-        return _furthest(problem, lambda share: np.maximum(base * share, problem.shortest))
-    free = _free_channels(problem, group, base)
-    if not free.any():
-        return base
-
-    amplifier = np.bincount(group, size * np.exp(-radio.offset(problem.gain_db))).astype(float)
-    circuit = np.bincount(group, size).astype(float) * radio.circuit_power_w
-    energy = _Energy(amplifier[free], circuit[free])
-    low, high = fastest[free], slowest[free]
+def few_rates(rates: Rates) -> Floats:
+    low, x = rates.fastest, rates.slowest
     rows = np.vstack([-np.eye(len(low)), np.eye(len(low))])
-    limits = np.concatenate([-low, high])
-    x = fastest.copy()
-    x[free] = high
+    limits = np.concatenate([-low, x])
     for _ in range(_ROUNDS):
-        move = x[free] - low
+        move = x - low
         pushes = rows @ move
         share = ((limits - rows @ low)[pushes > 0] / pushes[pushes > 0]).min()
-        x[free] = _minimise(energy, rows, limits, low + 0.98 * min(share, 1) * move)
-        airtime: Floats = size * x[group]
-        windows = overrun_windows(problem, airtime)
+        x = _minimise(rates, rows, limits, low + 0.98 * min(share, 1) * move)
+        windows = rates.timeline.overrun(rates.airtime_s(x)).worst(_WINDOWS_A_ROUND)
         if not windows:
-            return airtime
-        loads = np.array([np.bincount(group[part], size[part], count) for part, _ in windows])
-        budgets = np.array([budget_s for _, budget_s in windows])
-        rows = np.vstack([rows, loads[:, free]])
-        limits = np.append(limits, budgets - loads[:, ~free] @ fastest[~free])
-    return _furthest(problem, lambda share: base + share * (airtime - base))
-
-
-def best_rates(problem: Problem, group: Ints) -> Schedule:
-    airtime = _airtimes(problem, group)
-    power_dbm = problem.shannon.power_dbm(problem.bits, problem.gain_db, airtime)
-    return Schedule.back_to_back(problem, airtime, power_dbm)
+            return x
+        loads = [np.bincount(rates.group[part], rates.size[part], len(x)) for part, _ in windows]
+        rows = np.vstack([rows, *loads])
+        limits = np.append(limits, [budget_s for _, budget_s in windows])
+    return furthest(rates, x)

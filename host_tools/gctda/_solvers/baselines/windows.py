@@ -4,34 +4,89 @@ A setting meets every deadline exactly when it fits every window. There are too 
 the searches add those that a trial setting overruns (cutting planes).
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.problem import Problem, departures, time_tolerance
-from ..._model.types import Floats
-
-_PER_ROUND = 48
+from ..._model.problem import departures
+from ..._model.types import Bools, Floats, Ints
 
 
-class Window(NamedTuple):
-    packets: slice
-    budget_s: float
+class Windows(NamedTuple):
+    first: Ints
+    last: Ints
+    budget_s: Floats
+    overrun_s: Floats
+
+    @property
+    def any(self) -> bool:
+        return len(self.first) > 0
+
+    def only(self, which: Ints | Bools) -> "Windows":
+        return Windows(
+            self.first[which], self.last[which], self.budget_s[which], self.overrun_s[which]
+        )
+
+    def worst(self, count: int) -> list[tuple[slice, float]]:
+        """The packets and the budget of those that are overrun by the largest share."""
+        order = np.argsort(self.budget_s / self.overrun_s, kind="stable")[:count]
+        return [(slice(self.first[at], self.last[at] + 1), self.budget_s[at]) for at in order]
+
+    def members(self) -> tuple[Ints, Ints]:
+        """The window and the packet, for each packet of each window."""
+        lengths = self.last - self.first + 1
+        window = np.arange(len(lengths)).repeat(lengths)
+        return window, np.arange(len(window)) + (self.last + 1 - np.cumsum(lengths))[window]
 
 
-def overrun_windows(problem: Problem, airtime_s: Floats) -> list[Window]:
-    """The worst window of each of the worst busy periods; none if every deadline holds."""
-    arrival, due = problem.arrival, problem.due
-    finish = departures(arrival, airtime_s)
-    late = np.flatnonzero(finish > due + time_tolerance(due) / 2)
-    if not len(late):
-        return []
-    heads = np.flatnonzero(np.append(True, finish[:-1] <= arrival[1:]))
-    first = heads[np.searchsorted(heads, late, "right") - 1]
-    share = (finish[late] - due[late]) / (finish[late] - arrival[first])
-    order = np.argsort(-share, kind="stable")
-    worst = order[np.sort(np.unique(first[order], return_index=True)[1])[:_PER_ROUND]]
-    return [
-        Window(slice(start, end + 1), float(due[end] - arrival[start]))
-        for start, end in zip(first[worst].tolist(), late[worst].tolist(), strict=True)
-    ]
+@dataclass(frozen=True)
+class Timeline:
+    arrival: Floats
+    due: Floats
+    spare_s: float  # what rounding may add to a departure
+
+    def __len__(self) -> int:
+        return len(self.arrival)
+
+    def only(self, packets: Ints | Bools) -> "Timeline":
+        return Timeline(self.arrival[packets], self.due[packets], self.spare_s)
+
+    def room_s(self, airtime_s: Floats) -> Floats:
+        """How much longer each packet alone could take. One that is late has none."""
+        finish = departures(self.arrival, airtime_s)
+        due = np.maximum(self.due, finish)
+        return airtime_s - departures(-due[::-1], airtime_s[::-1])[::-1] - finish
+
+    def late(self, airtime_s: Floats) -> Windows:
+        """For each late packet, the window from the start of its busy period."""
+        finish = departures(self.arrival, airtime_s)
+        last = np.flatnonzero(finish > self.due + self.spare_s)
+        heads = np.flatnonzero(np.append(True, finish[:-1] <= self.arrival[1:]))
+        first = heads[np.searchsorted(heads, last, "right") - 1]
+        due = self.due[last]
+        return Windows(first, last, due - self.arrival[first], finish[last] - due)
+
+    def overrun(self, airtime_s: Floats, stretch: int | None = None) -> Windows:
+        """The worst window of each busy period, or of each `stretch` packets in one."""
+        late = self.late(airtime_s)
+        if not late.any:
+            return late
+        key = late.first + (late.last - late.first) // (stretch or len(self))
+        begins = np.append(True, key[1:] != key[:-1])
+        run = np.cumsum(begins) - 1
+        share = late.budget_s / late.overrun_s
+        worst = np.flatnonzero(share == np.minimum.reduceat(share, np.flatnonzero(begins))[run])
+        worst = worst[np.append(np.diff(run[worst]) > 0, True)]
+        return late.only(worst)
+
+    def covered(self, first: Ints, last: Ints) -> Bools:
+        """Which packets lie in any of some windows."""
+        count = len(self) + 1
+        edges = np.bincount(first, minlength=count) - np.bincount(last + 1, minlength=count)
+        return np.cumsum(edges[:-1]) > 0
+
+    def to_blame(self, airtime_s: Floats) -> Bools:
+        """The late packets, and those that they wait for."""
+        late = self.late(airtime_s)
+        return self.covered(late.first, late.last)

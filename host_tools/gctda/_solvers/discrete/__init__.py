@@ -45,7 +45,7 @@ def solve(problem: Problem, progress: Progress = no_progress) -> tuple[Schedule,
     return found[0]
 
 
-def choose_modes(problem: Problem, prices: Floats, progress: Progress) -> Ints:
+def choose_modes(problem: Problem, prices: object = None, progress: Progress = no_progress) -> Ints:
     choice = solve(problem, progress)[0].mode_index
     assert choice is not None
     return choice
