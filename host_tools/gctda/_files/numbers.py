@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from .._model.types import Floats
-from .sheet import SEPARATOR, Sheet
+from .grid import SEPARATOR, Grid
 
 EXACT = Context(prec=60, traps=[])
 
@@ -29,7 +29,7 @@ _DECIMAL = {
 class Numbers:
     """Reads a sheet's numeric columns, which together tell what the decimal mark is."""
 
-    def __init__(self, sheet: Sheet, columns: Iterable[int]) -> None:
+    def __init__(self, sheet: Grid, columns: Iterable[int]) -> None:
         self._sheet = sheet
         self._chunks = [chunk for column in columns for chunk in sheet.chunks[column]]
 

@@ -1,43 +1,22 @@
-"""Finding the header and the rows of a CSV file, as people save them."""
+"""Reading the rows of a CSV file, as people save them."""
 
 import csv
 import re
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice, repeat
-from typing import IO, Literal
+from typing import IO
 
 import numpy as np
 
 from .._model.errors import InputError
-from .._model.types import Ints, Progress, no_progress
-from .names import from_cell
+from .._model.types import Progress, no_progress
+from .grid import CHUNK, SEPARATOR, CsvOptions, Grid
+from .header import HEADER_WITHIN, Score, find_header
 from .text import MAX_LINE_BYTES, decode, read_lines_of_bytes
 
-_DELIMITERS = ",;\t| "
-_HEADER_WITHIN = 1000  # lines
-_SURE_SCORE = 4
-_CHUNK = 32_768  # rows
+__all__ = ["CsvOptions", "Sheet"]
+
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[^\W\d][\w/]*[!?]|##+)")
-# What other code pages, and UTF-8, turn into when they are read as Windows-1252.
-_NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|[\x80-\x9f]|[ÂÃ][^\0-\x7f]|^[^\0-\x7f]{2}$")
-SEPARATOR = "\0"  # between a chunk's cells; text never holds one
-
-
-@dataclass(frozen=True, kw_only=True)
-class CsvOptions:
-    """Settles what a CSV file leaves ambiguous. None means: tell from the file, or refuse."""
-
-    encoding: str | None = None
-    decimal: Literal["point", "comma"] | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
-    time_unit: Literal["s", "ms", "us", "ns"] | None = None
-    comments: bool | None = None
-
-
-def key_of(title: str) -> str:
-    """A column's title without its case, spacing and punctuation: "Arrival (µs)" is arrivalus."""
-    return re.sub(r"[\W_]+", "", title.casefold().replace("\u03bc", "u"))
 
 
 def _blocks(text: str, start: int = 0) -> Iterator[list[str]]:
@@ -51,71 +30,50 @@ def _lines(text: str) -> Iterator[str]:
     return chain.from_iterable(_blocks(text))
 
 
-def _find_header(
-    text: str, name: str, score: Callable[[list[str]], int]
-) -> tuple[int, str, list[str]]:
-    """The header's line number, delimiter and cells."""
-    best_rank, best = (-1, False, False), None
-    for number, line in enumerate(islice(_lines(text), _HEADER_WITHIN), 1):
-        for delimiter in _DELIMITERS if line.strip() else "":
-            if delimiter in line or delimiter == ",":
-                cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-                keys = [key_of(cell) for cell in cells[:_HEADER_WITHIN]]
-                rank = score(keys), not cells[0].startswith("#"), delimiter != " "
-                if rank > best_rank:
-                    best_rank, best = rank, (number, delimiter, cells)
-        if best_rank >= (_SURE_SCORE, True, True):
-            break
-    if best is None:
-        raise InputError(f"{name}: the file is empty")
-    return best
-
-
-class Sheet:
+class Sheet(Grid):
     """A CSV file. `score` rates a row's keys as a header: the first best row is taken."""
 
     def __init__(
-        self, stream: IO[bytes], name: str, options: CsvOptions, score: Callable[[list[str]], int]
+        self,
+        stream: IO[bytes],
+        name: str,
+        options: CsvOptions,
+        score: Score,
+        *,
+        header_optional: bool = False,
     ) -> None:
-        self.name = name
-        self.options = options
-        self.notes: list[str] = []
-        self._text, self._guessed = decode(
-            read_lines_of_bytes(stream, name), name, options.encoding
-        )
+        self._text, guessed = decode(read_lines_of_bytes(stream, name), name, options.encoding)
         csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_BYTES))
-        self._header_line, self.delimiter, self._header = _find_header(self._text, name, score)
-        if self.delimiter == " " and self._header[0] == "#":
+        first_lines = list(islice(_lines(self._text), HEADER_WITHIN))
+        header = find_header(first_lines, score, header_optional)
+        if header is None:
+            raise InputError(f"{name}: the file is empty")
+        self._header_line, self._header = header.line, header.cells
+        self._first_row = header.cells
+        if header.is_data:
+            self._header = [f"column {index + 1}" for index in range(len(header.cells))]
+        elif header.delimiter == " " and self._header[0] == "#":
             del self._header[0]
-        self.titles = [cell.strip() for cell in self._header]
-        self.keys = [key_of(title) for title in self.titles]
-        self.lines: Ints = np.zeros(0, dtype=np.int64)
-        self.chunks: dict[int, list[str]] = {}
-
-    def find(self, keys: Iterable[str]) -> int | None:
-        """The column with the first of these keys that the header has."""
-        for key in keys:
-            if self.keys.count(key) > 1:
-                title = self.titles[self.keys.index(key)]
-                raise self.header_error(f"two columns are named {title!r}; rename one")
-            if key in self.keys:
-                return self.keys.index(key)
-        return None
+        super().__init__(name, options, self._header)
+        self.has_header = not header.is_data
+        self.delimiter = header.delimiter
+        self.guessed_encoding = guessed
 
     def header_error(self, cause: str) -> InputError:
-        return InputError(f"{self.name}: line {self._header_line}: {cause}")
+        return InputError(f"{self.name}: line {self._header_line + (not self.has_header)}: {cause}")
 
     def missing(self, what: str) -> InputError:
-        found = ", ".join(repr(title[:30]) for title in self.titles[:20])
-        return self.header_error(f"no column {what}; the header has {found}")
-
-    def error(self, row: int, column: int, cause: str) -> InputError:
-        return InputError(f"{self.name}: line {self.lines[row]}: {self.titles[column]}: {cause}")
+        if self.has_header:
+            return super().missing(what)
+        numbered = enumerate(self._first_row[:20], 1)
+        found = ", ".join(f"{number} is {cell.strip()[:30]!r}" for number, cell in numbered)
+        return self.header_error(
+            f"there is no header, so columns go by number: {found}. No column {what}"
+        )
 
     def load(
         self, columns: Iterable[int], numeric: Iterable[int], progress: Progress = no_progress
     ) -> None:
-        """Read these columns into `chunks`, and each row's line number into `lines`."""
         self.chunks = {column: [] for column in columns}
         if not self._load_plain(progress):
             self.chunks = {column: [] for column in self.chunks}
@@ -148,7 +106,7 @@ class Sheet:
         total = self._text.count("\n")
         lines = [self.lines]
         rows = self._rows(first_is_numeric)
-        while chunk := list(islice(rows, _CHUNK)):
+        while chunk := list(islice(rows, CHUNK)):
             lines.append(np.array([row.pop() for row in chunk], dtype=np.int64))
             for column, chunks in self.chunks.items():
                 chunks.append(SEPARATOR.join([row[column] for row in chunk]))
@@ -177,8 +135,9 @@ class Sheet:
                 if len(row) != width:
                     if "".join(row[width:]).strip():
                         raise InputError(
-                            f"{self.name}: line {start}: {len(row)} cells, but the header has "
-                            f"{width} (quote a cell that holds a {self.delimiter!r})"
+                            f"{self.name}: line {start}: {len(row)} cells, but the "
+                            f"{'header' if self.has_header else 'first row'} has {width} "
+                            f"(quote a cell that holds a {self.delimiter!r})"
                         )
                     row = (row + [""] * width)[:width]
                 if row != self._header and (row[0].strip() or "".join(row).strip()):
@@ -204,27 +163,3 @@ class Sheet:
             f"{self.name}: line {number}: {cells[0][:30]!r} may start a comment or a row; "
             "say which with --comments or --no-comments"
         )
-
-    def cells(self, column: int) -> Iterator[str]:
-        for chunk in self.chunks[column]:
-            yield from chunk.split(SEPARATOR)
-
-    def is_blank(self, column: int) -> bool:
-        return not any(chunk.replace(SEPARATOR, "").strip() for chunk in self.chunks[column])
-
-    def names(self, column: int, blank: str | None = None) -> list[str]:
-        """A column of names. An empty cell gets `blank`, or is an error."""
-        known = {cell: from_cell(cell) or blank or "" for cell in dict.fromkeys(self.cells(column))}
-        names = [known[cell] for cell in self.cells(column)]
-        if "" in known.values():
-            raise self.error(names.index(""), column, "the cell is empty")
-        if self._guessed and (garbled := next(filter(_NOT_WESTERN.search, known.values()), None)):
-            cause = "the file is not UTF-8; name its code page with --encoding, such as cp1251"
-            raise self.error(names.index(garbled), column, cause)
-        foreign = next((name for name in known.values() if not name.isascii()), None)
-        if self._guessed and foreign:
-            self.notes.append(
-                f"{self.name}: not UTF-8, so read as Windows-1252; "
-                f"if {foreign!r} is wrong, name the code page with --encoding"
-            )
-        return names

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import sys
 import zlib
 from collections.abc import Iterator
@@ -27,6 +28,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_UNMARKED = ("utf-16-le", "utf-16-be")
 CAPTURE_MAGICS = tuple(
     bytes.fromhex(magic) for magic in ("d4c3b2a1", "a1b2c3d4", "4d3cb2a1", "a1b23c4d", "0a0d0d0a")
 )
@@ -34,7 +36,17 @@ _NOT_TEXT = (
     (CAPTURE_MAGICS, "this is a packet capture; convert it with gctda trace import"),
     ((b"GCTD\x01\x00",), "this is a table image, not the text file that is needed here"),
     ((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"), "this is a workbook or an archive; save it as CSV"),
+    (
+        (b"\xfd7zXZ\0", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"BZh91AY"),
+        "this is compressed, and not with gzip; unpack it first",
+    ),
+    (
+        (b"btsnoop\0", b"snoop\0\0\0", b"GMBU"),
+        "this capture is not pcap or pcapng; Wireshark can save it as either",
+    ),
+    ((b"SQLite format 3\0", b"PAR1\x15"), "this is a database; export its table as CSV"),
 )
+_CONTROL = re.compile(r"[\0-\x08\x0e-\x19\x1c-\x1f\ufffd]")
 
 
 def name_of(source: PathLike) -> str:
@@ -66,14 +78,30 @@ def too_large(name: str, limit: int) -> InputError:
     return InputError(f"{name}: larger than the limit of {limit >> 20} MiB")
 
 
+def _check_is_text(head: bytes, name: str) -> None:
+    for magics, cause in _NOT_TEXT:
+        if head.startswith(magics):
+            raise InputError(f"{name}: {cause}")
+    encoding = marked_encoding(head)
+    sample = head[:4096].decode(encoding or "latin-1", "replace").rstrip("\0")
+    odd = len(_CONTROL.findall(sample))
+    if encoding in _UNMARKED:  # a guess, which holds for mostly ASCII text only
+        odd = max(odd, len(sample) // 2 - len(sample.encode("ascii", "ignore")))
+    if odd > 2 + len(sample) // 20:
+        raise _not_text(name)
+
+
+def _not_text(name: str) -> InputError:
+    return InputError(f"{name}: this is not a text file, nor a binary format that gctda reads")
+
+
 def read_lines_of_bytes(stream: IO[bytes], name: str, limit: int = MAX_FILE_BYTES) -> bytearray:
     """All of a stream. Each limit is checked as the bytes come, so a refusal is quick."""
     data = bytearray()
     lines = open_line = 0
     while block := stream.read(_BLOCK):
-        for magics, cause in _NOT_TEXT if not data else ():
-            if block.startswith(magics):
-                raise InputError(f"{name}: {cause}")
+        if not data:
+            _check_is_text(block, name)
         data += block
         end = b"\n" if b"\n" in block else b"\r"
         first = block.find(end)
@@ -88,7 +116,7 @@ def read_lines_of_bytes(stream: IO[bytes], name: str, limit: int = MAX_FILE_BYTE
     return data
 
 
-def _marked_encoding(data: bytearray) -> str | None:
+def marked_encoding(data: bytes | bytearray) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -98,15 +126,22 @@ def _marked_encoding(data: bytearray) -> str | None:
     return None
 
 
+def unknown_encoding(encoding: str | None) -> InputError:
+    return InputError(f"--encoding: {encoding!r} is not a known text encoding")
+
+
 def decode(data: bytearray, name: str, encoding: str | None = None) -> tuple[str, bool]:
     """The text with "\\n" for each line end, and whether its code page had to be guessed."""
-    encoding = _marked_encoding(data) or encoding
+    marked = marked_encoding(data)
+    encoding = marked or encoding
     guessed = False
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
-        raise InputError(f"--encoding: {encoding!r} is not a known text encoding") from None
+        raise unknown_encoding(encoding) from None
     except UnicodeError as error:
+        if marked in _UNMARKED:
+            raise _not_text(name) from None
         if encoding:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(f"{name}: line {line}: not valid {encoding} text") from None
@@ -119,7 +154,7 @@ def decode(data: bytearray, name: str, encoding: str | None = None) -> tuple[str
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
     if "\0" in text:
-        raise InputError(f"{name}: this is not a text file")
+        raise _not_text(name)
     return text, guessed
 
 

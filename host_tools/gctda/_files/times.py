@@ -1,16 +1,16 @@
-"""Times in a sheet: numbers in a unit, epoch times, and dates. None loses precision."""
+"""Times in a grid: numbers in a unit, epoch times, and dates. None loses precision."""
 
-import calendar
-import functools
 import re
-from datetime import UTC, datetime
+import sys
 from decimal import Decimal
 
 import numpy as np
 
-from .._model.types import Floats
+from .._model.trace import coded
+from .._model.types import Floats, Ints
+from .dates import YEAR_LAST, parse_moment, zone_offset_s
+from .grid import Grid
 from .numbers import Numbers
-from .sheet import Sheet
 
 UNITS = {
     **dict.fromkeys(("s", "sec", "secs", "seconds"), Decimal(1)),
@@ -22,67 +22,40 @@ UNITS = {
 }
 EPOCH_FROM_S = 1_000_000  # a later start becomes the origin, so that floats keep nanoseconds
 
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
-_MOMENT = re.compile(
-    r"""(?P<date>\d{8}|\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}
-       |[a-z]{3}\s+\d{1,2},\s+\d{4}|\d{1,2}[-\s][a-z]{3}[-\s]\d{4})?
-    (?:[T,\s]*(?P<hour>\d{1,2})(?P<colon>:?)(?P<minute>\d\d)
-       (?:(?P=colon)(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?
-       \s*(?P<half>[ap]m)?\s*(?P<zone>Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?)?""",
-    re.VERBOSE | re.IGNORECASE | re.ASCII,
-)
 _LOOKS_DATED = re.compile(r":|\dT\d|\d[-/]\d+[-/]\d|^\d{1,2}\.\d{1,2}\.\d{4}")
-_YEAR_LAST = re.compile(r"(?:^|\0)\s*(\d{1,2})[-/.](\d{1,2})[-/.]\d")
+_SUMMER = re.compile(r" (DAYLIGHT|SUMMER) TIME$")
 
 
 def origin_of(first_s: float) -> int:
     return int(first_s) if EPOCH_FROM_S <= abs(first_s) < 1e15 else 0
 
 
-def is_dated(sheet: Sheet, column: int) -> bool:
+def is_dated(sheet: Grid, column: int) -> bool:
     return _LOOKS_DATED.search(next(sheet.cells(column))) is not None
 
 
-@functools.lru_cache(maxsize=4096)
-def _midnight(date: str, order: str | None) -> int:
-    parts = re.findall(r"[a-z]+|\d+", date.lower())
-    if len(parts) == 1:
-        parts = [date[:4], date[4:6], date[6:]]
-    if parts[1].isalpha():
-        parts = [parts[1], parts[0], parts[2]]
-    if parts[0].isalpha():
-        year, month, day = int(parts[2]), _MONTHS.index(parts[0]) + 1, int(parts[1])
-    elif len(parts[0]) == 4:
-        year, month, day = map(int, parts)
-    else:
-        day, month, year = map(int, parts)
-        if order == "mdy":
-            day, month = month, day
-        year += 2000 * (year < 100)
-    return calendar.timegm(datetime(year, month, day, tzinfo=UTC).timetuple())
-
-
-def _whole_seconds(match: re.Match[str], order: str | None) -> int:
-    hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
-    if match["half"]:
-        hour = hour % 12 + 12 * (match["half"].lower() == "pm")
-    if hour > 24 or minute > 59 or second > 60:
-        raise ValueError
-    zone = (match["zone"] or "Z").replace(":", "")
-    if zone[0] in "+-":
-        minute -= int(zone[0] + "1") * (60 * int(zone[1:3]) + int(zone[3:] or 0))
-    day = _midnight(match["date"], order) if match["date"] else 0
-    return day + 3600 * hour + 60 * minute + second
-
-
 class Times:
-    """Reads a sheet's time columns as seconds from one origin, which the first column sets."""
+    """Reads a sheet's time columns as seconds from one origin, which the first column sets.
 
-    def __init__(self, sheet: Sheet, numbers: Numbers) -> None:
+    Times of day that pass midnight are refused, unless the caller `mends_midnight`.
+    """
+
+    def __init__(self, sheet: Grid, numbers: Numbers, *, mends_midnight: bool = False) -> None:
+        self._mends_midnight = mends_midnight
         self._sheet = sheet
         self._numbers = numbers
         self._form: tuple[bool, bool] | None = None  # has a date, has a time zone
         self.origin_s: int | None = None
+
+    @property
+    def of_day(self) -> bool:
+        """Whether the times have no date."""
+        return self._form is not None and not self._form[0]
+
+    @property
+    def local(self) -> bool:
+        """Whether they have a date, but no time zone."""
+        return self._form == (True, False)
 
     def durations(self, column: int, unit: str) -> Floats:
         return self._numbers.scaled(column, self._scale(column, unit), 0)
@@ -102,16 +75,16 @@ class Times:
         unit = unit or self._sheet.options.time_unit or ""
         if not unit:
             title = self._sheet.titles[column]
-            cause = f"{title!r} has no unit; name it like {title + '_s'!r}, or give --time-unit"
+            cause = f"{title!r} has no unit; say with --time-unit if it counts s, ms, us or ns"
             raise self._sheet.header_error(cause)
         return UNITS[unit]
 
     def _date_order(self, column: int) -> str | None:
         sheet = self._sheet
         chunks = (chunk for chunks in sheet.chunks.values() for chunk in chunks)
-        if sheet.options.date_order or not _YEAR_LAST.match(sheet.chunks[column][0]):
+        if sheet.options.date_order or not YEAR_LAST.match(sheet.chunks[column][0]):
             return sheet.options.date_order
-        pairs = {pair for chunk in chunks for pair in _YEAR_LAST.findall(chunk)}
+        pairs = {pair for chunk in chunks for pair in YEAR_LAST.findall(chunk)}
         if any(int(first) > 12 for first, _ in pairs):
             return "dmy"
         if any(int(second) > 12 for _, second in pairs) or all(int(a) == int(b) for a, b in pairs):
@@ -119,33 +92,45 @@ class Times:
         cause = f"{next(sheet.cells(column))!r} may have the day or the month first"
         raise sheet.error(0, column, f"{cause}; say which with --date-order dmy or mdy")
 
+    def _zone_offsets_s(self, column: int, zones: list[str]) -> Ints:
+        """A zone that we do not know does no harm, so long as every row has it."""
+        sheet = self._sheet
+        names, codes = coded(zones)
+        offsets = [zone_offset_s(name, set(names[:9])) if name else 0 for name in names]
+        if None not in offsets:
+            return np.array(offsets)[codes]
+        unknown = names[offsets.index(None)]
+        if len({_SUMMER.sub(" STANDARD TIME", name) for name in names}) > 1:
+            cause = f"the time zone changes, and {unknown!r} is not known; save the times in UTC"
+            raise sheet.error(int(np.argmax(codes > 0)), column, cause)
+        sheet.notes.append(f"{sheet.name}: the time zone {unknown!r} is not known, so read as UTC")
+        return np.array([3600 * bool(_SUMMER.search(name)) for name in names])[codes]
+
     def _dates(self, column: int) -> Floats:
         sheet = self._sheet
         order = self._date_order(column)
         whole = np.empty(len(sheet.lines), dtype=np.int64)
         fraction = np.zeros(len(whole))
+        zones = []
         for row, cell in enumerate(sheet.cells(column)):
-            match = _MOMENT.fullmatch(cell.strip())
             try:
-                if not match or not (match["date"] or (match["colon"] and match["second"])):
-                    raise ValueError
-                if match["date"] and order is None and _YEAR_LAST.match(cell):
-                    raise ValueError
-                whole[row] = _whole_seconds(match, order)
+                whole[row], digits, has_date, zone = parse_moment(cell, order)
             except ValueError:
                 cause = f"{cell[:40]!r} is not a time like 2026-03-31T14:05:09.25Z"
                 raise sheet.error(row, column, cause) from None
-            if match["fraction"]:
-                fraction[row] = float("0." + match["fraction"])
-            form = (bool(match["date"]), bool(match["zone"]))
+            if digits:
+                fraction[row] = float("0." + digits)
+            zones.append(sys.intern(zone))
+            form = (has_date, bool(zone))
             if form != (self._form or form):
                 cause = "some times have a date or a time zone, and others do not"
                 raise sheet.error(row, column, cause)
             if self._form is None and form == (True, False):
                 sheet.notes.append(f"{sheet.name}: the times have no time zone, so are read as UTC")
             self._form = form
+        whole -= self._zone_offsets_s(column, zones)
         back = np.diff(whole) < -43_200
-        if self._form and not self._form[0] and back.any():
+        if self.of_day and not self._mends_midnight and back.any():
             cause = "the time of day seems to pass midnight; save the times with their dates"
             raise sheet.error(int(back.argmax()) + 1, column, cause)
         if self.origin_s is None:

@@ -1,1 +1,4 @@
-"""Where traces come from: synthetic workloads, captures and logs."""
+"""Turning captures and logs into traces.
+
+`sources` picks a reader, each reader gives an `Observed`, and `conversion` makes the trace.
+"""

@@ -1,138 +1,174 @@
-"""Reading packets from Wireshark's CSV export, or from any CSV file with named columns."""
+"""Reading packets from a log with columns: a CSV file, or JSON records."""
 
 import re
-from dataclasses import astuple, dataclass
+from collections import Counter
 from typing import IO
 
 import numpy as np
 
-from ..._model.trace import coded
+from ..._model.errors import InputError
 from ..._model.types import Floats, Progress
+from ..grid import Grid, key_of
 from ..numbers import Numbers
-from ..sheet import SEPARATOR, CsvOptions, Sheet, key_of
-from ..times import UNITS, Times, is_dated
-from ..traces import BITS_PER_UNIT, timed_keys
-from .observed import UNADDRESSED, Names, Observed
+from ..sheet import Sheet
+from ..times import is_dated
+from . import receptions
+from .columns import GATEWAY, PAYLOAD, Columns, header_score
+from .log_signal import read_signal, rssi_advice, signal_columns, strip_units
+from .log_times import join_date_and_time, read_times, time_columns
+from .observed import UNADDRESSED, Names, Observed, Receptions
+from .request import Request, SizeFormat
+from .sizes import LORAWAN_BYTES, lorawan_note, read_bits, size_format
 
-# The keys that each column is known by, the likeliest first.
-_SECONDS = ("frametimeepoch", "frametimerelative", "epochtime", "unixtime")
-_TIME = (
-    *timed_keys("arrival", "arrivaltime"), "datetime", "utctime", "receivedat", *_SECONDS,
-    *timed_keys("time"), "frametime", "date", *timed_keys("timestamp", "ts", "t"),
-)  # fmt: skip
-_SIZE = (*BITS_PER_UNIT, "length", "len", "size", "framelen", "packetlength", "payloadsize")
-_SENDER = ("source", "src", "sender", "from", "transmitter", "devaddr", "deveui", "device")
-_DESTINATION = ("destination", "dst", "dest", "to", "receiver", "gateway", "channel")
-_RSSI = ("rssi", "rssidbm", "signal", "signaldbm", "signalstrength", "signalstrengthdbm")
-
-
-@dataclass(frozen=True)
-class Columns:
-    """The titles that the user has named."""
-
-    time: str | None = None
-    size: str | None = None
-    sender: str | None = None
-    destination: str | None = None
-    rssi: str | None = None
+_KINDS = ("type", "mtype", "messagetype", "event", "eventtype", "direction")
+_NOT_AN_UPLINK = re.compile(r"(re)?join.*|.*down(link)?|dn|(device)?status|(tx)?ack|location|log")
+_RADIO_CHANNEL = re.compile(r"(ch(an(nel)?)?[ _-]?)?[\d.,]+ ?([kmg]?hz)?", re.IGNORECASE)
+_NO_SIZE = "for the size (name it with --size-column, or give --bytes)"
 
 
-def _open(stream: IO[bytes], name: str, options: CsvOptions, named: Columns) -> Sheet:
-    groups = [
-        {key_of(title)} if title else set(keys)
-        for title, keys in zip(
-            astuple(named), (_TIME, _SIZE, _SENDER, _DESTINATION, _RSSI), strict=True
+def _keep_uplinks(grid: Grid, kinds: list[int]) -> None:
+    """A LoRaWAN log may list joins, downlinks and status events among the uplinks."""
+    for column in kinds:
+        counts = Counter(grid.cells(column))
+        others = {kind for kind in counts if _NOT_AN_UPLINK.fullmatch(key_of(kind[:40]))}
+        if others and len(others) < len(counts):
+            grid.keep(np.array([kind not in others for kind in grid.cells(column)]))
+            listed = ", ".join(f"{counts[kind]:,} {kind.strip()!r}" for kind in sorted(others)[:8])
+            grid.notes.append(f"skipped the rows that are not uplinks: {listed}")
+
+
+def _size_format(grid: Grid, columns: Columns, column: int, request: Request) -> SizeFormat:
+    if form := request.size_format or size_format(grid, column, columns.is_named("size")):
+        return form
+    cause = (
+        f"{next(grid.cells(column))[:40]!r} may be the payload or a count of bytes; "
+        "say which with --size-format hex, base64, text or number, or give --bytes"
+    )
+    raise grid.error(0, column, cause)
+
+
+def _bits(
+    grid: Grid, numbers: Numbers, column: int | None, form: SizeFormat, request: Request
+) -> Floats:
+    overhead = request.overhead_bytes
+    if column is None:
+        grid.notes.append(f"assumed {request.fixed_bytes} bytes for every packet")
+        bits = np.full(len(grid.lines), 8.0 * (request.fixed_bytes or 0))
+    else:
+        bits = read_bits(grid, numbers, column, form)
+        if overhead is None and form != "number" and grid.keys[column].endswith("frmpayload"):
+            overhead = LORAWAN_BYTES
+            grid.notes.append(lorawan_note(overhead))
+    return bits + 8 * (overhead or 0)
+
+
+def _names(grid: Grid, columns: Columns, used: dict[str, int], role: str) -> Names:
+    try:
+        if role in used:
+            return Names.of(grid.names(used[role], UNADDRESSED))
+    except InputError:  # the code page is in doubt
+        if columns.is_usual(role, used[role]):
+            raise
+        del used[role]
+    return Names.same(UNADDRESSED, len(grid.lines))
+
+
+def _drop_radio_channel(grid: Grid, columns: Columns, used: dict[str, int]) -> None:
+    """Beside a receiver's readings, a numbered channel is the frequency that it heard."""
+    column = used.get("destination")
+    if column is None or grid.keys[column] != "channel" or columns.is_named("destination"):
+        return
+    cells = {cell.strip() for cell in grid.cells(column)} - {""}
+    if len(cells) < 2 or not all(map(_RADIO_CHANNEL.fullmatch, cells)):
+        return
+    radio = re.compile("rssi|snr|freq|^sf$|spreading|lqi|datarate|^dr$")
+    if {"rssi", "counter", "gateway"} & used.keys() or any(map(radio.search, grid.keys)):
+        del used["destination"]
+        grid.notes.append(
+            f"took {grid.titles[column]!r} for the radio's channel, not the destination; "
+            "if it is the destination, name it with --destination-column"
         )
-    ]
-    return Sheet(
-        stream, name, options, lambda keys: sum(not group.isdisjoint(keys) for group in groups)
+    else:
+        grid.notes.append(
+            f"took {grid.titles[column]!r} for the destination; "
+            "if it is the radio's channel, give --destination-column none"
+        )
+
+
+def _receptions(
+    grid: Grid, columns: Columns, used: dict[str, int], time_s: Floats
+) -> Receptions | None:
+    counter, gateway = (
+        Names.of([cell.strip() for cell in grid.cells(used[role])]).codes if role in used else None
+        for role in ("counter", "gateway")
     )
+    if counter is None:
+        told = columns.is_named("counter") or columns.is_named("destination")
+        if gateway is None or "rssi" not in used or told:
+            return None
+        return Receptions(None, gateway, receptions.UNCOUNTED_WINDOW_S)
+    if gateway is None:
+        return Receptions(counter, None, receptions.EVENT_WINDOW_S)
+    to_the_minute = not ((time_s - time_s[0]) % 60).any()
+    return Receptions(counter, gateway, 60 if to_the_minute else receptions.GATEWAY_WINDOW_S)
 
 
-def _find(sheet: Sheet, title: str | None, keys: tuple[str, ...]) -> int | None:
-    column = sheet.find([key_of(title)] if title else keys)
-    if title and column is None:
-        raise sheet.missing(repr(title))
-    return column
-
-
-def _time_unit(sheet: Sheet, column: int, wireshark: bool) -> str:
-    key = sheet.keys[column]
-    last_word = key_of(re.split(r"[\W_]+", sheet.titles[column].strip(")] "))[-1])
-    known = timed_keys("arrival", "arrivaltime", "time", "timestamp", "t").get(key)
-    if key != "ts" and (known or last_word in UNITS):
-        return known or last_word
-    return "s" if (wireshark or key in _SECONDS) and not sheet.options.time_unit else ""
-
-
-def _bits(sheet: Sheet, numbers: Numbers, column: int) -> Floats:
-    key = sheet.keys[column]
-    if not re.search("bit|byte|octet", key):
-        sheet.notes.append(f"assumed that {sheet.titles[column]!r} counts bytes")
-    bits = numbers.floats(column) * (1 if "bit" in key else 8)
-    bad = ~((bits >= 0) & (bits == np.floor(bits)))
-    if bad.any():
-        raise sheet.error(int(bad.argmax()), column, "a size must be a whole number, 0 or more")
-    return bits
-
-
-def read_log(
-    stream: IO[bytes],
-    name: str,
-    options: CsvOptions,
-    named: Columns,
-    fixed_bytes: int | None,
-    progress: Progress,
-) -> Observed:
-    sheet = _open(stream, name, options, named)
-    time = _find(sheet, named.time, _TIME)
-    size = None if fixed_bytes else _find(sheet, named.size, _SIZE)
-    sender = _find(sheet, named.sender, _SENDER)
-    destination = _find(sheet, named.destination, _DESTINATION)
-    rssi = _find(sheet, named.rssi, _RSSI)
-    if time is None:
-        raise sheet.missing("for the time (name it with --time-column)")
-    if size is None and not fixed_bytes:
-        raise sheet.missing("for the size (name it with --size-column, or give --bytes)")
-    date = sheet.find(["date"]) if sheet.keys[time] == "time" else None
-    roles = dict(zip(vars(named), (time, size, sender, destination, rssi), strict=True))
+def read_grid(grid: Grid, request: Request, progress: Progress) -> Observed:
+    columns = Columns(grid, request.columns)
+    times = time_columns(grid, columns)
+    size = None if request.fixed_bytes else columns.find("size")
+    if size is None and not request.fixed_bytes:
+        nested = tuple(key for key in grid.keys if key.endswith("frmpayload"))
+        size = columns.first((*PAYLOAD, *nested[:1]))
+        if size is None:
+            raise grid.missing(_NO_SIZE)
+    signal = signal_columns(grid, columns, request)
+    found = {role: columns.find(role) for role in ("sender", "destination", "counter")}
+    roles = {"time": times[0], "size": size, **found, "gateway": columns.gateway(), **signal}
     used = {role: column for role, column in roles.items() if column is not None}
-    numeric = [column for column in (time, size, rssi) if column is not None]
-    sheet.load([*used.values(), *([] if date is None else [date])], numeric, progress)
-    listed = ", ".join(f"{role} {sheet.titles[column]!r}" for role, column in used.items())
-    sheet.notes.append(f"columns used: {listed}")
+    kinds = [at for at, key in enumerate(grid.keys) if key in _KINDS and "counter" in used]
+    numeric = [times[0], *([] if size is None else [size]), *signal.values()]
+    grid.load([*used.values(), *times, *kinds], numeric, progress)
 
-    if date is not None and re.match(r"\s*\d{1,2}:", sheet.chunks[time][0]):
-        moments = zip(sheet.cells(date), sheet.cells(time), strict=True)
-        sheet.chunks[time] = [SEPARATOR.join(map(" ".join, moments))]
-    if rssi is not None:
-        sheet.chunks[rssi] = [re.sub(r"(?i)\s*dBm", "", chunk) for chunk in sheet.chunks[rssi]]
-    numbers = Numbers(sheet, [column for column in numeric if not is_dated(sheet, column)])
-    times = Times(sheet, numbers)
-    wireshark = {"no", "time", "protocol"} <= set(sheet.keys)
-    time_s = times.moments(time, _time_unit(sheet, time, wireshark))
-    if wireshark:
-        if len(time_s) > 20 and 0.25 < np.mean(np.diff(time_s) < 0) < 0.75:
-            cause = "these look like times since the packet before; export another time format"
-            raise sheet.error(0, time, cause)
-        sheet.notes.append("Wireshark's length counts radiotap and the like; a pcap is more exact")
-    if size is None:
-        sheet.notes.append(f"assumed {fixed_bytes} bytes for every packet")
+    _keep_uplinks(grid, kinds)
+    _drop_radio_channel(grid, columns, used)
+    used["time"] = join_date_and_time(grid, times)
+    form = "number" if size is None else _size_format(grid, columns, size, request)
+    for column in signal.values():
+        strip_units(grid, column)
+    numbers = Numbers(grid, [column for column in numeric if not is_dated(grid, column)])
+    sender, destination = (_names(grid, columns, used, role) for role in ("sender", "destination"))
+    groups = [sender.codes, destination.codes]
+    if "gateway" in used:
+        groups.append(Names.of(list(grid.cells(used["gateway"]))).codes)
+    origin_s, time_s = read_times(grid, numbers, used["time"], groups, request.clock)
+    bits = _bits(grid, numbers, size, form, request)
+    rssi_dbm, snr_db, tx_power_dbm = read_signal(grid, numbers, columns, used, request)
 
-    def names(column: int | None) -> Names:
-        if column is None:
-            return Names([UNADDRESSED], np.zeros(len(time_s), dtype=np.int64))
-        return Names(*coded(sheet.names(column, UNADDRESSED)))
-
+    heard = _receptions(grid, columns, used, time_s)
+    if {"no", "time", "protocol"} <= set(grid.keys) or "framelen" in grid.keys:
+        grid.notes.append("Wireshark's length counts radiotap and the like; a pcap is more exact")
+    if used.get("gateway") == used.get("destination"):
+        used.pop("gateway", None)
+    listed = (f"{role.replace('_', ' ')} {grid.titles[column]!r}" for role, column in used.items())
+    to_gateways = "destination" in used and grid.keys[used["destination"]] in GATEWAY
     return Observed(
-        name,
-        times.origin_s or 0,
-        time_s,
-        np.full(len(time_s), 8.0 * (fixed_bytes or 0))
-        if size is None
-        else _bits(sheet, numbers, size),
-        names(sender),
-        names(destination),
-        np.full(len(time_s), np.nan) if rssi is None else numbers.floats(rssi, blank=True),
-        sheet.notes,
+        source=grid.name,
+        origin_s=origin_s,
+        time_s=time_s,
+        bits=bits,
+        sender=sender,
+        destination=destination,
+        rssi_dbm=rssi_dbm,
+        snr_db=snr_db,
+        tx_power_dbm=tx_power_dbm,
+        notes=[f"columns used: {', '.join(listed)}", *grid.notes],
+        receptions=heard,
+        destinations_are_gateways=to_gateways and not columns.is_named("destination"),
+        rssi_advice=rssi_advice(columns),
     )
+
+
+def read_csv(stream: IO[bytes], name: str, request: Request, progress: Progress) -> Observed:
+    sheet = Sheet(stream, name, request.csv, header_score(request.columns), header_optional=True)
+    return read_grid(sheet, request, progress)

@@ -1,28 +1,29 @@
 """trace poisson, trace bursty and trace import."""
 
-from typing import Any
+from dataclasses import fields
+from typing import Any, get_args
 
 import click
 
-from ..._files.importing.captures import read_capture
-from ..._files.importing.logs import Columns, read_log
-from ..._files.importing.observed import to_trace
+from ..._files.importing.conversion import to_trace
+from ..._files.importing.request import ROLES, Clock, Request, SizeFormat, option_of
+from ..._files.importing.sources import observe
 from ..._files.outputs import check_outputs, write_trace
 from ..._files.profiles import load_profile
 from ..._files.sheet import CsvOptions
-from ..._files.text import CAPTURE_MAGICS, MAX_LINES, name_of, open_input
+from ..._files.text import MAX_LINES
 from ..._model.profile import gain_problem
 from ..._model.trace import Trace
 from ..._model.workloads import CHANNELS, workload
 from . import options
-from .terminal import note, progress_bars, show
+from .terminal import note, progress_bars, show_result
 
 _output = click.option("-o", "--output", required=True, metavar="CSV", help="The trace to write.")
 
 
 @click.group()
 def trace() -> None:
-    """Make a trace, from a model or from a capture."""
+    """Make a trace, from a model or from a capture or a log."""
 
 
 def _write(output: str, made: Trace, as_json: bool) -> None:
@@ -31,8 +32,9 @@ def _write(output: str, made: Trace, as_json: bool) -> None:
     note(made.notes)
     summary = {"packets": len(made), "channels": len(made.names), "notes": made.notes}
     span_s = made.arrival_s[-1] - made.arrival_s[0]
-    line = f"{output}: {len(made):,} packets on {len(made.names):,} channels in {span_s:,.6g} s"
-    show([line], summary if as_json and output != "-" else None, err=output == "-")
+    span = f"{span_s:,.6g}" if span_s < 999_999 else f"{span_s:,.0f}"
+    line = f"{output}: {len(made):,} packets on {len(made.names):,} channels in {span} s"
+    show_result([line], summary, as_json, output)
 
 
 def _model(kind: str, description: str) -> None:
@@ -68,6 +70,14 @@ _model("poisson", "Poisson arrivals, 5 s apart on average.")
 _model("bursty", "Bursts of 10 to 20 packets. They come up to 1 s apart; pauses last 8 to 12 s.")
 
 
+_HELD_BY = {
+    "rssi": "RSSI",
+    "snr": "SNR",
+    "tx_power": "transmit power",
+    "counter": "frame counter",
+}
+
+
 @trace.command("import")
 @click.argument("capture")
 @click.option(
@@ -82,43 +92,52 @@ _model("bursty", "Bursts of 10 to 20 packets. They come up to 1 s apart; pauses 
     "--tx-power-dbm",
     type=options.Finite(-100, 100),
     metavar="DBM",
-    help="The captured senders' power: gain = RSSI - this.",
+    help="The senders' power, where the log has none: gain = signal - this.",
 )
 @click.option(
     "--sender", "senders", multiple=True, metavar="ADDRESS", help="Keep only its packets."
 )
-@click.option("--bytes", "size", type=click.IntRange(1, 2**40), help="CSV: every packet's size.")
+@click.option(
+    "--clock",
+    type=click.Choice(get_args(Clock)),
+    help="Why the time steps back: rows out of order, a logger that restarts, a clock that wraps.",
+)
+@click.option(
+    "--bytes", "fixed_bytes", type=click.IntRange(1, 2**40), help="Logs: every packet's size."
+)
+@click.option(
+    "--overhead-bytes",
+    type=click.IntRange(0, 2**20),
+    help="Add this to each size. [default: 13 for a LoRaWAN server's payloads, or else 0]",
+)
+@click.option(
+    "--size-format",
+    type=click.Choice(get_args(SizeFormat)),
+    help="Logs: whether the size column has a number, or the payload itself.",
+)
 @options.together(
     *(
-        click.option(f"--{role}-column", metavar="TITLE", help=f"CSV: the column with the {role}.")
-        for role in vars(Columns())
+        click.option(
+            option_of(role),
+            metavar="TITLE",
+            help=f"Logs: the column with the {_HELD_BY.get(role, role)}.",
+        )
+        for role in ROLES
     )
 )
 @options.together(_output, options.as_json, options.csv)
-def import_(
-    capture: str,
-    deadline: float,
-    gain_db: float | None,
-    tx_power_dbm: float | None,
-    senders: tuple[str, ...],
-    size: int | None,
-    output: str,
-    as_json: bool,
-    **csv: Any,
-) -> None:
-    """Turn a capture or a log into a trace.
+def import_(capture: str, deadline: float, output: str, as_json: bool, **given: Any) -> None:
+    """Turn a capture, a log or a LoRaWAN server's export into a trace.
 
-    CAPTURE is pcap, pcapng, Wireshark's CSV export, or any CSV file with named columns.
+    CAPTURE is pcap, pcapng, CSV, JSON or JSON Lines, gzipped or not, or a folder of JSON files.
+    A column is named by its title, by its number from 1, or as "none".
     """
-    if gain_db is not None and (problem := gain_problem(gain_db)):
+    if given["gain_db"] is not None and (problem := gain_problem(given["gain_db"])):
         raise click.BadParameter(problem, param_hint="--gain-db")
     check_outputs([output], [capture])
-    named = Columns(*(csv.pop(f"{role}_column") for role in vars(Columns())))
-    with progress_bars() as progress, open_input(capture) as stream:
-        if stream.peek(4).startswith(CAPTURE_MAGICS):
-            if size or named != Columns():
-                raise click.UsageError("--bytes and the --*-column options are for CSV files only")
-            seen = read_capture(stream, name_of(capture), progress)
-        else:
-            seen = read_log(stream, name_of(capture), CsvOptions(**csv), named, size, progress)
-    _write(output, to_trace(seen, deadline, gain_db, tx_power_dbm, list(senders)), as_json)
+    columns = {role: title for role in ROLES if (title := given.pop(f"{role}_column"))}
+    csv = CsvOptions(**{field.name: given.pop(field.name) for field in fields(CsvOptions)})
+    request = Request(deadline_s=deadline, columns=columns, csv=csv, **given)
+    with progress_bars() as progress:
+        seen = observe(capture, request, progress)
+    _write(output, to_trace(seen, request), as_json)

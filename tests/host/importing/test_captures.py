@@ -1,11 +1,23 @@
+"""Captures: their containers, 802.15.4 and Wi-Fi."""
+
 import gzip
 import struct
 from pathlib import Path
 
 import pytest
 
-from kit.captures import WPAN_ACK, pcap, pcapng, radiotap, wifi, wpan
-from kit.cases import rows
+from kit.captures import (
+    WPAN_ACK,
+    ethernet,
+    interface,
+    on_interface,
+    pcap,
+    pcapng,
+    radiotap,
+    wifi,
+    wpan,
+    zep,
+)
 
 EPOCH = 1_700_000_000 * 10**9
 FRAMES = [
@@ -14,19 +26,6 @@ FRAMES = [
     (EPOCH + 10**9, WPAN_ACK),
 ]
 EXPECTED = [(0, 41, "0xffff"), (0.5, 21, "0x0002"), (1, 5, "unaddressed")]
-
-
-@pytest.fixture
-def imported(cli):
-    def call(content, *options):
-        Path("capture").write_bytes(content if isinstance(content, bytes) else content.encode())
-        result = cli("trace", "import", "capture", "--deadline", 2, "-o", "out.csv", *options)
-        found = rows("out.csv") if result.status == 0 else []
-        result.packets = [(float(r["arrival_s"]), int(r["bits"]) / 8, r["channel"]) for r in found]
-        result.gains = [float(row["gain_db"]) for row in found if "gain_db" in row]
-        return result
-
-    return call
 
 
 def in_ethernet(frame):
@@ -57,6 +56,17 @@ CONTAINERS = {
     "no checksum": pcap(230, [(time, frame[:-2]) for time, frame in FRAMES]),
     "in Ethernet": pcap(1, [(time, in_ethernet(frame)) for time, frame in FRAMES]),
     "in ZEP": pcap(1, [(time, in_zep(frame)) for time, frame in FRAMES]),
+    "ZEP 1": pcap(1, [(time, ethernet(zep(frame, version=1))) for time, frame in FRAMES]),
+    "ZEP over IPv6": pcap(1, [(time, ethernet(zep(frame, ipv6=True))) for time, frame in FRAMES]),
+    "ZEP from its port, with Ethernet's checksum": pcap(
+        1, [(time, ethernet(zep(frame, ports=(17754, 9))) + bytes(4)) for time, frame in FRAMES]
+    ),
+    "ZEP on any interface": pcap(
+        113, [(t, bytes(2) + ethernet(zep(frame))) for t, frame in FRAMES]
+    ),
+    "time offsets": pcapng(195, FRAMES[:2])
+    + interface(195, 1_699_999_999)
+    + on_interface(1, 2_000_000, WPAN_ACK),
     "two sections": pcapng(195, FRAMES[:2]) + pcapng(1, [(FRAMES[2][0], in_ethernet(WPAN_ACK))]),
 }
 
@@ -97,39 +107,13 @@ def test_ethernet_and_other_link_types(imported):
     assert imported(pcap(1, [(0, frame)])).packets == [(0, 64, "02:02:02:02:02:02")]
     other = imported(pcap(147, [(0, frame)]))
     assert other.packets == [(0, 64, "unaddressed")] and "link type 147" in other.err
+    assert "a capture header may be counted" in other.err
 
 
 def test_filtering_by_sender(imported):
     result = imported(CONTAINERS["pcap"], "--sender", "0x0001")
     assert result.packets == [(0, 21, "0x0002")] and "skipped 2 packets" in result.err
     assert "the senders are '0x0001'" in imported(CONTAINERS["pcap"], "--sender", "0x9").err
-
-
-def test_wiresharks_export(imported):
-    result = imported(
-        '"No.","Time","Source","Destination","Protocol","Length","RSSI","Info"\n'
-        '"1","0.000000","0x0001","Broadcast","ZigBee","50","-61 dBm","Command, ""x"""\n'
-        '"2","0.250000","","","IEEE 802.15.4","5","","Ack"\n',
-        *("--tx-power-dbm", 3),
-    )
-    assert result.packets == [(0, 50, "Broadcast"), (0.25, 5, "unaddressed")]
-    assert result.gains == [-64, -64]
-
-
-def test_a_log_with_dates_and_no_size(imported):
-    log = "Date Time;Gateway;Timestamp;RSSI\n"
-    log += "23/01/2024 18:13;b;99;-115,5\n23/01/2024 18:02;a;7;-119\n"
-    assert "--bytes" in imported(log).err
-    result = imported(log, "--bytes", 24, "--tx-power-dbm", 14)
-    assert result.packets == [(0, 24, "a"), (660, 24, "b")] and result.gains == [-133, -129.5]
-
-
-def test_columns_can_be_named(imported):
-    options = ("--time-column", "when (ms)", "--size-column", "n", "--destination-column", "peer")
-    assert imported("when (ms),n,peer\n10,3,x\n35,4,y\n", *options).packets == [
-        (0, 3, "x"),
-        (0.025, 4, "y"),
-    ]
 
 
 @pytest.mark.parametrize(

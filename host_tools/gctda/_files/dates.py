@@ -1,0 +1,83 @@
+"""One date or time of day, as people and programs write it."""
+
+import calendar
+import functools
+import re
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+_MOMENT = re.compile(
+    r"""(?P<date>\d{8}|\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}
+       |[a-z]{3}\s+\d{1,2},\s+\d{4}|\d{1,2}[-\s][a-z]{3}[-\s]\d{4})?
+    (?:[T,\s]*(?P<hour>\d{1,2})(?P<colon>:?)(?P<minute>\d\d)
+       (?:(?P=colon)(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?
+       \s*(?P<half>[ap]m)?\s*
+       (?:(?:UTC|GMT)?(?P<offset>[+-]\d\d(?::?\d\d)?)(?:\ [a-z]{3,5})?
+          |(?P<zone>Z|UTC|GMT|(?-i:[A-Z]{2,4}[TK])|[a-z][^\d]{1,50}(?:\ time|zeit)))?)?""",
+    re.VERBOSE | re.IGNORECASE | re.ASCII,
+)
+_MAX_LENGTH = 120
+YEAR_LAST = re.compile(r"(?:^|\0)\s*(\d{1,2})[-/.](\d{1,2})[-/.]\d")
+
+_ZONE_HOURS = {
+    "Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3,
+    "MSK": 3, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13,
+    "EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7,
+}  # fmt: skip
+# Several zones have these names. The other half of the year tells which is meant.
+_ZONE_HOURS_BESIDE = {("CST", "CDT"): -6, ("BST", "GMT"): 1, ("IST", "GMT"): 1}
+
+
+class Moment(NamedTuple):
+    whole_s: int  # since 1970, or since midnight; a zone that is only named is not applied
+    fraction: str  # its digits
+    has_date: bool
+    zone: str  # "Z" if it is given as an offset; empty if there is none
+
+
+@functools.lru_cache(maxsize=4096)
+def _midnight(date: str, order: str | None) -> int:
+    parts = re.findall(r"[a-z]+|\d+", date.lower())
+    if len(parts) == 1:
+        parts = [date[:4], date[4:6], date[6:]]
+    if parts[1].isalpha():
+        parts = [parts[1], parts[0], parts[2]]
+    if parts[0].isalpha():
+        year, month, day = int(parts[2]), _MONTHS.index(parts[0]) + 1, int(parts[1])
+    elif len(parts[0]) == 4:
+        year, month, day = map(int, parts)
+    else:
+        day, month, year = map(int, parts)
+        if order == "mdy":
+            day, month = month, day
+        year += 2000 * (year < 100)
+    return calendar.timegm(datetime(year, month, day, tzinfo=UTC).timetuple())
+
+
+def parse_moment(text: str, order: str | None = None) -> Moment:
+    """Raises ValueError, also for a date that needs an `order` and has none."""
+    match = _MOMENT.fullmatch(text.strip()[:_MAX_LENGTH])
+    if not match or not (match["date"] or (match["colon"] and match["second"])):
+        raise ValueError
+    if match["date"] and order is None and YEAR_LAST.match(text):
+        raise ValueError
+    hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
+    if match["half"]:
+        hour = hour % 12 + 12 * (match["half"].lower() == "pm")
+    if hour > 24 or minute > 59 or second > 60:
+        raise ValueError
+    if offset := (match["offset"] or "").replace(":", ""):
+        minute -= int(offset[0] + "1") * (60 * int(offset[1:3]) + int(offset[3:] or 0))
+    day = _midnight(match["date"], order) if match["date"] else 0
+    whole_s = day + 3600 * hour + 60 * minute + second
+    zone = "Z" if offset else (match["zone"] or "").upper()
+    return Moment(whole_s, match["fraction"] or "", bool(match["date"]), zone)
+
+
+def zone_offset_s(zone: str, others: set[str]) -> int | None:
+    """How far a zone is ahead of UTC, if its name says so."""
+    for (name, beside), hours in _ZONE_HOURS_BESIDE.items():
+        if zone == name and beside in others:
+            return 3600 * hours
+    return 3600 * _ZONE_HOURS[zone] if zone in _ZONE_HOURS else None

@@ -1,0 +1,114 @@
+"""From the packets that were observed to a trace."""
+
+import re
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import numpy as np
+
+from ..._model.errors import InputError
+from ..._model.trace import Trace
+from ..._model.types import Bools, Ints
+from ..names import canonical
+from .gains import gains_db
+from .observed import NETWORK, UNADDRESSED, YEAR_2001_S, Names, Observed
+from .receptions import best_receptions
+from .request import Request
+
+
+def _busiest(senders: Names, rows: Ints | slice) -> list[tuple[str, int]]:
+    counts = np.bincount(senders.codes[rows])
+    order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)].tolist()
+    named = ((senders.names[code], int(counts[code])) for code in order)
+    return [(name, count) for name, count in named if name != UNADDRESSED]
+
+
+def _bare(address: str) -> str:
+    """An address without the marks that tools add to its digits."""
+    digits = re.sub(r"^0x|[:-]", "", address.casefold())
+    return digits if re.fullmatch(r"[0-9a-f]{4,}", digits) else address.casefold()
+
+
+def _is_from(seen: Observed, sender: str) -> list[bool]:
+    wanted, names = canonical(sender).casefold(), seen.sender.names
+    found = [name.casefold() == wanted for name in names]
+    if not any(found):
+        bare = _bare(wanted)
+        found = [bare in map(_bare, (name, *seen.aliases.get(name, ()))) for name in names]
+    if not any(found):
+        listed = ", ".join(repr(name) for name, _ in _busiest(seen.sender, slice(None))[:8])
+        known = f"the senders are {listed}" if listed else "no packet names its sender"
+        raise InputError(f"{seen.source}: nothing is from {sender!r}; {known}")
+    return found
+
+
+def _from_senders(seen: Observed, senders: tuple[str, ...], notes: list[str]) -> Bools:
+    if not senders:
+        return np.ones(len(seen.time_s), dtype=bool)
+    kept: Bools = np.any([_is_from(seen, sender) for sender in senders], axis=0)[seen.sender.codes]
+    notes.append(f"skipped {np.count_nonzero(~kept):,} packets from other or unknown senders")
+    return kept
+
+
+def _note_senders(senders: list[tuple[str, int]], notes: list[str]) -> None:
+    if len(senders) > 1:
+        listed = ", ".join(f"{name!r} ({count:,})" for name, count in senders[:6])
+        notes.append(
+            f"{len(senders):,} senders are taken as one transmitter; keep one with --sender. "
+            f"The busiest, with their packets: {listed}"
+        )
+
+
+def _channels(seen: Observed, rows: Ints, are_uplinks: bool, notes: list[str]) -> list[str]:
+    channels = [seen.destination.names[code] for code in seen.destination.codes[rows].tolist()]
+    if seen.destinations_are_gateways and (gateways := len(set(channels))) > 1:
+        if are_uplinks:
+            notes.append(f"an uplink goes to every gateway, so all have the channel {NETWORK}")
+            return [NETWORK] * len(rows)
+        notes.append(
+            f"each of {gateways:,} gateways is a channel; if the packets are one device's "
+            "uplinks, give --destination-column none"
+        )
+    if unaddressed := channels.count(UNADDRESSED):
+        notes.append(f"{unaddressed:,} packets have no destination: their channel is {UNADDRESSED}")
+    return channels
+
+
+def _note_start(origin_s: int, first_s: float, notes: list[str]) -> None:
+    if YEAR_2001_S <= origin_s + first_s < 10 * YEAR_2001_S:
+        moment = datetime.fromtimestamp(origin_s + first_s, UTC)
+        notes.append(f"time 0 is the earliest packet, at {moment:%Y-%m-%dT%H:%M:%S.%f}Z")
+    elif origin_s + first_s:
+        notes.append(f"time 0 is the earliest packet, at {origin_s + first_s:.15g} s")
+
+
+def to_trace(seen: Observed, request: Request) -> Trace:
+    """Times count from the earliest packet, and destinations become channels."""
+    notes = list(seen.notes)
+    if zeros := np.count_nonzero(seen.rssi_dbm == 0):
+        notes.append(f"took an RSSI of 0 for no reading, in {zeros:,} packets")
+        seen = replace(seen, rssi_dbm=np.where(seen.rssi_dbm == 0, np.nan, seen.rssi_dbm))
+    kept = _from_senders(seen, request.senders, notes)
+    if empty := np.count_nonzero(kept & (seen.bits == 0)):
+        notes.append(f"skipped {empty:,} packets of no length")
+        kept &= seen.bits != 0
+    if not kept.any():
+        raise InputError(f"{seen.source}: there are no packets")
+    rows, time_s = best_receptions(seen, np.flatnonzero(kept), notes)
+    senders = _busiest(seen.sender, rows)
+    if not request.senders:
+        _note_senders(senders, notes)
+    _note_start(seen.origin_s, float(time_s.min()), notes)
+    arrival_s = np.round(time_s - time_s.min(), 9)
+    counted = seen.receptions is not None and seen.receptions.counter is not None
+    are_uplinks = bool(senders) or counted or len(rows) < int(kept.sum())
+    trace = Trace(
+        arrival_s,
+        np.round(arrival_s + request.deadline_s, 9),
+        seen.bits[rows],
+        channel=_channels(seen, rows, are_uplinks, notes),
+        gain_db=gains_db(seen, rows, request, notes),
+        source=seen.source,
+    )
+    trace.notes[:0] = notes
+    return trace

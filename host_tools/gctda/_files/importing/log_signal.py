@@ -1,0 +1,116 @@
+"""A log's RSSI, SNR and transmit power."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._model.errors import InputError
+from ..._model.types import Floats
+from ..grid import Grid
+from ..numbers import Numbers
+from .columns import Columns
+from .request import Request
+
+_UNIT = re.compile(r"(?i) ?dBm?")
+_OTHER_ANTENNAS = re.compile(r"(?<=\d),-\d[\d,-]*")  # tshark lists each one's RSSI
+_NO_READING = re.compile(r"(?i)(?<![^\0])(-+|none|#N/A)(?![^\0])")
+_LEAST_SNR_DB = -40
+_POWERS_DBM = (-45, 60)
+
+
+class Signal(NamedTuple):
+    rssi_dbm: Floats
+    snr_db: Floats | None
+    tx_power_dbm: Floats | None
+
+
+def _snr_column(grid: Grid, columns: Columns, rssi: int) -> int | None:
+    """Where a log has both ends' readings, the SNR that goes with this RSSI."""
+    if columns.is_named("snr"):
+        return columns.find("snr")
+    if (beside := columns.first((grid.keys[rssi].replace("rssi", "snr"),))) not in (None, rssi):
+        return beside
+    snr = columns.find("snr")
+    if snr is not None and grid.keys[snr].replace("snr", "rssi") in grid.keys:
+        return snr if grid.keys[snr].replace("snr", "rssi") == "rssi" else None
+    return snr
+
+
+def signal_columns(grid: Grid, columns: Columns, request: Request) -> dict[str, int]:
+    found = {"rssi": columns.find("rssi")}
+    if found["rssi"] is not None:
+        found["snr"] = _snr_column(grid, columns, found["rssi"])
+        found["tx_power"] = columns.find("tx_power")
+        several = columns.with_word("snr")
+        wanted = request.tx_power_dbm is not None or found["tx_power"] is not None
+        if wanted and found["snr"] is None and len(several) > 1 and not columns.is_named("snr"):
+            raise grid.header_error(
+                f"the SNR may be in any of {columns.listed(several)}; name it with --snr-column"
+            )
+    return {role: column for role, column in found.items() if column is not None}
+
+
+def rssi_advice(columns: Columns) -> str:
+    several = columns.with_word("rssi")
+    among = f", such as one of {columns.listed(several)}" if len(several) > 1 else ""
+    return f"name its column with --rssi-column{among}"
+
+
+def strip_units(grid: Grid, column: int) -> None:
+    chunks = (_OTHER_ANTENNAS.sub("", _UNIT.sub("", chunk)) for chunk in grid.chunks[column])
+    grid.chunks[column] = [_NO_READING.sub("", chunk) for chunk in chunks]
+
+
+def _snr_db(grid: Grid, numbers: Numbers, column: int) -> Floats:
+    snr_db = numbers.floats(column, blank=True)
+    if (bad := snr_db < _LEAST_SNR_DB).any():
+        cause = f"no packet is heard at {snr_db[bad][0]:g} dB; is this an SNR in dB?"
+        raise grid.error(int(bad.argmax()), column, f"{cause} --snr-column names another")
+    return snr_db
+
+
+def _power_dbm(grid: Grid, numbers: Numbers, column: int, named: bool) -> Floats:
+    key = grid.keys[column]
+    powers = numbers.floats(column, blank=True)
+    if key.endswith("mw"):
+        powers = 10 * np.log10(np.maximum(powers, 1e-9))
+    known = powers[~np.isnan(powers)]
+    if (bad := (powers < _POWERS_DBM[0]) | (powers > _POWERS_DBM[1])).any():
+        raise grid.error(int(bad.argmax()), column, "this is not a transmit power in dBm")
+    if not key.endswith(("dbm", "mw")):
+        if not named and np.isin(known, np.arange(8)).all():
+            raise grid.header_error(
+                f"{grid.titles[column]!r} may be LoRaWAN's index of a power, in which 0 is the "
+                "highest. If it is in dBm, name it with --tx-power-column"
+            )
+        grid.notes.append(f"assumed that {grid.titles[column]!r} is in dBm")
+    return powers
+
+
+def read_signal(
+    grid: Grid, numbers: Numbers, columns: Columns, used: dict[str, int], request: Request
+) -> Signal:
+    """A column that cannot be read stops the import only if the gains depend on it."""
+    powers = None
+    if "tx_power" in used:
+        try:
+            powers = _power_dbm(grid, numbers, used["tx_power"], columns.is_named("tx_power"))
+        except InputError as error:
+            if columns.is_named("tx_power"):
+                raise
+            grid.notes.append(f"the rows' transmit power is not used: {error}")
+        if powers is None or np.isnan(powers).all():
+            powers = None
+            del used["tx_power"]
+    needed = request.tx_power_dbm is not None or (powers is not None and request.gain_db is None)
+    rssi_dbm, snr_db = np.full(len(grid.lines), np.nan), None
+    try:
+        if "rssi" in used:
+            rssi_dbm = numbers.floats(used["rssi"], blank=True)
+        if "snr" in used:
+            snr_db = _snr_db(grid, numbers, used["snr"])
+    except InputError:
+        if needed:
+            raise
+    return Signal(rssi_dbm, snr_db, powers)

@@ -1,0 +1,98 @@
+"""Telling what kind of file the user has, from its first bytes and not from its name."""
+
+import io
+import os
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from ..._model.errors import InputError
+from ..._model.types import Progress
+from ..text import CAPTURE_MAGICS, name_of, open_input
+from .captures import read_capture
+from .json_logs import read_json
+from .json_text import is_json
+from .logs import read_csv
+from .observed import Observed
+from .request import Request
+
+_HEAD_BYTES = 1 << 16
+_JSON_NAME = re.compile(r"\.(nd)?jsonl?(\.gz)?$", re.IGNORECASE)
+
+
+class _Rejoined(io.RawIOBase):
+    """A stream with its first bytes put back. A pipe cannot seek, and may peek only one."""
+
+    def __init__(self, head: bytes, rest: IO[bytes]) -> None:
+        self._head, self._rest = io.BytesIO(head), rest
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._head.read(len(buffer)) or self._rest.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+
+@contextmanager
+def _opened(source: str | Path) -> Iterator[tuple[bytes, IO[bytes]]]:
+    """A file's first bytes, and all of it."""
+    with open_input(source) as stream:
+        head = stream.read(_HEAD_BYTES)
+        whole = len(head) < _HEAD_BYTES
+        yield head, io.BytesIO(head) if whole else io.BufferedReader(_Rejoined(head, stream))
+
+
+def _in_order_of_number(name: str) -> list[str]:
+    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", name)]
+
+
+def _unreadable(error: OSError) -> None:
+    raise InputError(f"{error.filename}: cannot read it: {error.strerror or error}")
+
+
+def _files_in(folder: str) -> Iterator[Path]:
+    for parent, folders, files in os.walk(folder, onerror=_unreadable):
+        folders[:] = sorted((f for f in folders if f[0] != "."), key=_in_order_of_number)
+        for file in sorted(files, key=_in_order_of_number):
+            if file[0] != "." and (path := Path(parent, file)).is_file():
+                yield path
+
+
+def _read_folder(folder: str, request: Request, progress: Progress) -> Observed:
+    others: list[str] = []
+    with ExitStack() as current:  # so that a file's own faults are reported under its name
+
+        def json_files() -> Iterator[tuple[IO[bytes], str]]:
+            found = False
+            for path in _files_in(folder):
+                head, stream = current.enter_context(_opened(path))
+                if is_json(head) or (head.strip() and _JSON_NAME.search(path.name)):
+                    found = True
+                    yield stream, str(path)
+                else:
+                    others.append(path.name)
+                current.close()
+            if not found:
+                raise InputError(f"{folder}: this folder has no JSON files; name one file in it")
+
+        seen = read_json(json_files(), folder, request, progress)
+    if others:
+        seen.notes.append(f"skipped {len(others):,} files that are not JSON, such as {others[0]!r}")
+    return seen
+
+
+def observe(source: str, request: Request, progress: Progress) -> Observed:
+    """Read a capture, a log, or a folder of JSON files. "-" is standard input."""
+    if source != "-" and os.path.isdir(source):
+        return _read_folder(source, request, progress)
+    name = name_of(source)
+    with _opened(source) as (head, stream):
+        if head.startswith(CAPTURE_MAGICS):
+            return read_capture(stream, name, request, progress)
+        if is_json(head):
+            return read_json([(stream, name)], name, request, progress)
+        return read_csv(stream, name, request, progress)

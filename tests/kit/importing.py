@@ -1,0 +1,17 @@
+"""The sample logs, and doing what the messages of `trace import` advise."""
+
+import json
+import re
+from pathlib import Path
+
+LOGS = Path(__file__).parents[1] / "logs"
+
+
+def advice(result, option):
+    """The first value that a refusal gives for an option, as arguments."""
+    assert result.status == 2 and result.err.count("\n") == 1
+    return re.search(rf"({option}) (\w+)", result.err).groups()
+
+
+def json_lines(records):
+    return "".join(json.dumps(record) + "\n" for record in records)
