@@ -4,7 +4,7 @@ import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from .._board.replay.driver import simulate
 from .._board.replay.settings import keeps_promise, resolve
 from .._model.problem import Problem
 from .._model.types import Progress
-from .._solvers.baselines.fixed import best_fixed
+from .._solvers.sensors.baselines import at_once, best_timer
 from .._solvers.solve import solve_problem
 from .parallel import run_all
 
@@ -48,6 +48,11 @@ class Point(NamedTuple):
     guaranteed: bool  # the trace keeps the promise of slack
     reference_energy_j: float  # the optimum, or the lower bound
     best_fixed_energy_j: float
+    timer_energy_j: float | None
+    mean_power_w: float
+    frames: int
+    wakes: int
+    duty_cycle_percent: float  # the busiest hour's share
 
 
 def usual_step_s(problem: Problem) -> float:
@@ -62,12 +67,17 @@ def _with_later_deadlines(problem: Problem, seconds: float) -> Problem:
     return Problem(trace, problem.profile)
 
 
-def _offline(job: tuple[Problem, float]) -> tuple[float, float]:
+def _offline(job: tuple[Problem, float]) -> dict[str, Any]:
     problem = _with_later_deadlines(*job)
-    return solve_problem(problem).reference_j, best_fixed(problem).total_energy_j
+    timer = best_timer(problem)
+    return {
+        "reference_energy_j": solve_problem(problem).reference_j,
+        "best_fixed_energy_j": at_once(problem).total_energy_j,
+        "timer_energy_j": timer.schedule.total_energy_j if timer else None,
+    }
 
 
-def _online(job: tuple[Problem, Window, str, float]) -> tuple[float, int, bool]:
+def _online(job: tuple[Problem, Window, str, float]) -> dict[str, Any]:
     problem, window, vary, seconds = job
     if vary == "deadline":
         problem = _with_later_deadlines(problem, seconds)
@@ -79,8 +89,15 @@ def _online(job: tuple[Problem, Window, str, float]) -> tuple[float, int, bool]:
         window = replace(window, slack_s=seconds)
     settings = resolve(problem, window.policy, window.lookahead_s, window.slack_s, window.capacity)
     schedule = simulate(problem, settings)
-    guaranteed = keeps_promise(problem, settings.slack * settings.tick_us / 1e6)
-    return schedule.total_energy_j, int(schedule.late.sum()), guaranteed
+    return {
+        "energy_j": schedule.total_energy_j,
+        "late": int(schedule.late.sum()),
+        "guaranteed": keeps_promise(problem, settings.slack * settings.tick_us / 1e6),
+        "mean_power_w": schedule.mean_power_w,
+        "frames": schedule.frames,
+        "wakes": schedule.wakes,
+        "duty_cycle_percent": schedule.busiest_hour_percent,
+    }
 
 
 def sweep(
@@ -100,6 +117,6 @@ def sweep(
     results = run_all(_offline, [(problem, seconds) for seconds in added], "solving", progress)
     offline = dict(zip(added, results, strict=True))
     return [
-        Point(vary, seconds, *result, *offline[seconds if vary == "deadline" else 0])
+        Point(vary, seconds, **result, **offline[seconds if vary == "deadline" else 0])
         for (vary, seconds), result in zip(cases, online, strict=True)
     ]

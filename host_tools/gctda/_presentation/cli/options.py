@@ -11,7 +11,7 @@ from ..._files.sheet import CsvOptions
 from ..._files.traces import read_gains_and_notes, read_trace
 from ..._model.errors import InputError
 from ..._model.modes import ModalRadio
-from ..._model.profile import Profile
+from ..._model.profile import MAX_DELAY_S, Profile
 from ..._model.trace import Trace
 from .terminal import note, progress_bars
 
@@ -49,6 +49,18 @@ tick_us = click.option(
     "--tick-us",
     type=click.IntRange(1, 1_000_000),
     help="The table's tick. Deadlines can be 2^28 ticks away: 268 s at the default of 1.",
+)
+setup = click.option(
+    "--setup",
+    type=Finite(0, MAX_DELAY_S),
+    metavar="S",
+    help="The time to start the radio, before each frame. [default: the profile's, or 0]",
+)
+battery_wh = click.option(
+    "--battery-wh",
+    type=Finite(0, 1e9, min_open=True),
+    metavar="WH",
+    help="Say how many days the radio alone would take to empty this battery.",
 )
 window = together(
     click.option("--policy", type=click.Choice(["guarded", "paper"]), help="[default: guarded]"),

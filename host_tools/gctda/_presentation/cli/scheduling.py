@@ -12,11 +12,17 @@ from ..._files.sheet import CsvOptions
 from ..._files.text import read_image
 from ..._model.errors import InputError
 from ..._model.problem import Problem
+from ..._model.tables import DEFAULT_TICK_US
 from ..._solvers.solve import ALGORITHMS, DEFAULT_PASSES, solve_problem
 from ..report.page import check_libraries, render
-from ..summary import Summary, joules
-from . import options
+from ..summary import advice, details, verdict
+from ..summary.as_json import as_json as summary_json
+from ..summary.figures import Figures
+from ..summary.units import joules
+from . import options, reach
 from .terminal import Status, columns, note, progress_bars, show_result, talking_to_a_board
+
+_CHANNELS_SHOWN = 6
 
 _output = click.option("-o", "--output", metavar="CSV", help="Write the schedule.")
 
@@ -29,27 +35,36 @@ def _prepare(output: str | None, report: str | None, *inputs: str | None) -> Non
         check_libraries()
 
 
-def _lines(summary: Summary) -> Iterator[str]:
-    yield summary.verdict
-    yield from summary.problems
-    rows = [(row.label, joules(row.energy_j), row.remark) for row in summary.energy_rows]
+def _lines(figures: Figures) -> Iterator[str]:
+    yield verdict.headline(figures)
+    yield from verdict.problems(figures)
+    rows = [(row.label, joules(row.energy_j), row.remark) for row in verdict.energy_rows(figures)]
     yield from columns(rows, "<><")
-    yield summary.worth
-    if not summary.scheduling_pays and len(summary.fixed_settings) <= 8:
-        yield from columns(summary.fixed_settings, "<<")
-    yield from (f"{label.capitalize()}: {text}" for label, text in summary.details)
+    yield from verdict.worth(figures)
+    if not verdict.scheduling_pays(figures):
+        yield from columns(verdict.fixed_settings(figures, _CHANNELS_SHOWN), "<<")
+    remedies = advice.remedies(figures)
+    yield from remedies[:1]
+    yield from (f"  {line}" for line in remedies[1:])
+    for label, text in (*details.radio(figures), *details.run(figures)):
+        yield f"{label.capitalize()}: {text}"
+    yield from advice.no_setup(figures)
+    if figures.replay:
+        yield ""
+        yield from advice.controller_lines(figures)
 
 
-def _finish(summary: Summary, output: str | None, report: str | None, as_json: bool) -> Status:
-    replayed = summary.replay
+def _finish(figures: Figures, output: str | None, report: str | None, as_json: bool) -> Status:
+    replayed = figures.replay
     if output:
         extra = {"queued": replayed.queued, "decision_us": replayed.decision_us} if replayed else {}
         with progress_bars() as progress:
-            write_schedule(output, summary.schedule, extra, progress)
+            write_schedule(output, figures.schedule, extra, progress)
     if report:
-        write_whole(report, [render(summary).encode()])
-    show_result(_lines(summary), summary.as_json(), as_json, output, report)
-    return Status.OK if summary.passed else Status.FAILED
+        write_whole(report, [render(figures).encode()])
+    summary = summary_json(figures) if as_json else {}
+    show_result(_lines(figures), summary, as_json, output, report)
+    return Status.OK if figures.passed else Status.FAILED
 
 
 @click.command()
@@ -63,13 +78,17 @@ def _finish(summary: Summary, output: str | None, report: str | None, as_json: b
     show_default=True,
     help="MoveRight's limit.",
 )
-@options.together(options.gains, _output, options.report, options.as_json, options.csv)
+@options.together(options.setup, options.gains, reach.option, options.battery_wh)
+@options.together(_output, options.report, options.as_json, options.csv)
 def solve(
     trace: str,
     radio: str,
     algorithm: str,
     passes: int,
+    setup: float | None,
     gains: str | None,
+    skip_unreachable: bool,
+    battery_wh: float | None,
     output: str | None,
     report: str | None,
     as_json: bool,
@@ -80,18 +99,19 @@ def solve(
     TRACE is a CSV file, or "-" for standard input.
     """
     _prepare(output, report, trace, radio, gains)
-    profile = options.load_radio(radio, gains, CsvOptions(**csv))
-    problem = Problem(options.load_trace(trace, profile, CsvOptions(**csv)), profile)
+    profile = options.load_radio(radio, gains, CsvOptions(**csv)).with_setup(setup)
+    packets = options.load_trace(trace, profile, CsvOptions(**csv))
+    packets, unreachable = reach.reachable(packets, profile, skip_unreachable)
     with progress_bars() as progress:
-        solution = solve_problem(problem, algorithm, passes, progress)
-    return _finish(Summary(solution), output, report, as_json)
+        solution = solve_problem(Problem(packets, profile), algorithm, passes, progress)
+    return _finish(Figures(solution, None, battery_wh, unreachable), output, report, as_json)
 
 
 @click.command()
 @click.argument("trace")
 @options.radio
 @click.option("--port", help="A device or a pyserial URL. [default: the virtual board]")
-@options.window
+@options.together(options.window, options.setup)
 @click.option(
     "--max-gap",
     type=options.Finite(0),
@@ -99,8 +119,8 @@ def solve(
     help="Fail if the energy is further than this above the optimum.",
 )
 @click.option("--table", metavar="IMAGE", help="Test this image in place of the profile's own.")
-@options.together(options.tick_us, options.gains, _output, options.report, options.as_json)
-@options.csv
+@options.together(options.tick_us, options.gains, reach.option, options.battery_wh)
+@options.together(_output, options.report, options.as_json, options.csv)
 def replay(
     trace: str,
     radio: str,
@@ -109,10 +129,13 @@ def replay(
     lookahead: float | None = None,
     slack: float | None = None,
     capacity: int | None = None,
+    setup: float | None = None,
     max_gap: float | None = None,
     table: str | None = None,
     tick_us: int | None = None,
     gains: str | None = None,
+    skip_unreachable: bool = False,
+    battery_wh: float | None = None,
     output: str | None = None,
     report: str | None = None,
     as_json: bool = False,
@@ -123,9 +146,10 @@ def replay(
     With neither --lookahead nor --slack, the slack is measured from the trace.
     """
     _prepare(output, report, trace, radio, gains, table)
-    profile = options.load_radio(radio, gains, CsvOptions(**csv))
+    profile = options.load_radio(radio, gains, CsvOptions(**csv)).with_setup(setup)
     image = read_image(table) if table else None
     packets = options.load_trace(trace, profile, CsvOptions(**csv))
+    packets, unreachable = reach.reachable(packets, profile, skip_unreachable)
     with talking_to_a_board("nothing was written, so run the replay again") as progress:
         result = run.replay(
             packets,
@@ -141,16 +165,25 @@ def replay(
             progress=progress,
         )
     note(result.notes)
-    return _finish(Summary(result.offline, result), output, report, as_json)
+    tick_given = image or tick_us or profile.controller.tick_us
+    tick_fitted = not tick_given and result.settings.tick_us != DEFAULT_TICK_US
+    figures = Figures(result.offline, result, battery_wh, unreachable, tick_fitted)
+    return _finish(figures, output, report, as_json)
 
 
 @click.command()
-@options.together(_output, options.report, options.as_json)
+@click.option("--sensor", is_flag=True, help="A battery sensor's readings on LoRa, instead.")
+@options.together(options.battery_wh, _output, options.report, options.as_json)
 @click.pass_context
-def demo(context: click.Context, /, **outputs: Any) -> Status:
+def demo(context: click.Context, /, sensor: bool, **given: Any) -> Status:
     """Replay a bundled trace on the virtual board."""
-    note(["replaying bursts with 3 s deadlines on the circuit profile, with 5 s of lookahead"])
+    if sensor:
+        trace, radio = "sensor.csv", "lora-sensor.toml"
+        note(["replaying a sensor's readings on the lora-sensor profile, with no lookahead"])
+    else:
+        trace, radio, given["lookahead"] = "demo.csv", "circuit.toml", 5.0
+        note(["replaying bursts with 3 s deadlines on the circuit profile, with 5 s of lookahead"])
     folder = bundled_folder()
-    files = {"trace": str(folder / "demo.csv"), "radio": str(folder / "circuit.toml")}
-    status: Status = context.invoke(replay, lookahead=5.0, **files, **outputs)
+    files = {"trace": str(folder / trace), "radio": str(folder / radio)}
+    status: Status = context.invoke(replay, **files, **given)
     return status

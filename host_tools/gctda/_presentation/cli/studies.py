@@ -9,37 +9,14 @@ import click
 from ..._files.outputs import check_outputs, write_records, write_whole
 from ..._files.sheet import CsvOptions
 from ..._model.errors import InputError, require
-from ..._model.modes import ModalRadio
 from ..._model.problem import Problem
 from ..._studies import paper as experiments
 from ..._studies import sweep as sweeps
-from ..summary import joules, percent
-from . import options
+from ..summary import percent
+from . import options, reach, sweep_table
 from .terminal import columns, note, progress_bars, show, show_result
 
 _PLOT_FORMATS = ("png", "svg", "pdf")
-
-
-def _sweep_lines(points: list[sweeps.Point], reference: str) -> Iterator[str]:
-    for vary in dict.fromkeys(point.vary for point in points):
-        heading = "added deadline" if vary == "deadline" else vary
-        rows = [(heading, "board", "this step saves", reference, "best fixed", "late", "")]
-        before = None
-        for point in (point for point in points if point.vary == vary):
-            rows.append(
-                (
-                    f"{point.seconds:g} s",
-                    joules(point.energy_j),
-                    percent(100 * (1 - point.energy_j / before)) if before else "",
-                    joules(point.reference_energy_j),
-                    joules(point.best_fixed_energy_j),
-                    f"{point.late:,}",
-                    "" if point.guaranteed else "more slack than the trace keeps",
-                )
-            )
-            before = point.energy_j
-        yield from columns(rows, ">>>>>><")
-        yield ""
 
 
 @click.command()
@@ -57,7 +34,8 @@ def _sweep_lines(points: list[sweeps.Point], reference: str) -> Iterator[str]:
 @click.option("--steps", type=click.IntRange(1, 1000), default=10, show_default=True)
 @click.option("-o", "--output", metavar="CSV", help="Write the table.")
 @click.option("--plot", metavar="FILE", help="Write a plot: .png, .svg or .pdf.")
-@options.together(options.window, options.gains, options.as_json, options.csv)
+@options.together(options.window, options.setup, options.gains, reach.option, options.battery_wh)
+@options.together(options.as_json, options.csv)
 def sweep(
     trace: str,
     radio: str,
@@ -70,7 +48,10 @@ def sweep(
     lookahead: float | None,
     slack: float | None,
     capacity: int | None,
+    setup: float | None,
     gains: str | None,
+    skip_unreachable: bool,
+    battery_wh: float | None,
     as_json: bool,
     **csv: Any,
 ) -> None:
@@ -84,8 +65,10 @@ def sweep(
         if plot_format not in _PLOT_FORMATS:
             raise InputError(f"--plot {plot}: the name must end in .png, .svg or .pdf")
         require("matplotlib", "report")
-    profile = options.load_radio(radio, gains, CsvOptions(**csv))
-    problem = Problem(options.load_trace(trace, profile, CsvOptions(**csv)), profile)
+    profile = options.load_radio(radio, gains, CsvOptions(**csv)).with_setup(setup)
+    packets = options.load_trace(trace, profile, CsvOptions(**csv))
+    packets, unreachable = reach.reachable(packets, profile, skip_unreachable)
+    problem = Problem(packets, profile)
     window = sweeps.Window(policy, lookahead, slack, capacity)
     quantities = list(dict.fromkeys(vary or sweeps.QUANTITIES))
     with progress_bars() as progress:
@@ -93,16 +76,15 @@ def sweep(
         points = sweeps.sweep(problem, window, quantities, step, steps, progress)
     if "deadline" in quantities and sweeps.with_defaults(problem, window).in_hindsight:
         note(["as the deadline varies, the slack is measured from the trace: this is hindsight"])
-    reference = "lower bound" if isinstance(problem.radio, ModalRadio) else "optimum"
+    table = sweep_table.SweepTable(problem, points, battery_wh)
     if output:
-        write_records(output, points)
+        table.write(output)
     if plot:
         from ..report.study_plots import sweep_plot
 
-        write_whole(plot, [sweep_plot(points, reference, plot_format)])
-    summary = {"points": [point._asdict() for point in points]}
-    lines = list(_sweep_lines(points, reference))[:-1]
-    show_result(lines, summary, as_json, output)
+        write_whole(plot, [sweep_plot(points, table.reference, plot_format)])
+    summary = {"points": table.records, "unreachable": unreachable}
+    show_result(table.lines(), summary, as_json, output)
 
 
 def _paper_lines(

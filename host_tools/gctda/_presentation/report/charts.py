@@ -1,35 +1,21 @@
 """The report's charts. None grows with the trace, and none holds text from a user's file."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from ..._model.schedule import Schedule
 from ..._model.types import Floats, Ints
-from ..summary import Summary
-from . import style
+from ..summary.figures import Figures
+from . import awake, style
+from .style import WIDTH, Chart, chart
 
 _POINTS = 600
 _BANDS = 250
 _CLOSE_UP = 40  # packets
 _MARKS = 80
-_WIDTH = 9.0
-
-
-class Chart(NamedTuple):
-    title: str
-    caption: str
-    svg: str
-
-
-def _chart(title: str, caption: str, figure: Figure) -> Chart:
-    style.add_legend(figure)
-    svg = style.encoded(figure, "svg", title).decode()
-    return Chart(title, caption, svg[svg.index("<svg") :])
 
 
 def _thinned(indices: Ints, most: int) -> Ints:
@@ -38,27 +24,27 @@ def _thinned(indices: Ints, most: int) -> Ints:
     return indices[np.linspace(0, len(indices) - 1, most).round().astype(np.int64)]
 
 
-def _series(summary: Summary) -> list[tuple[Schedule, str, str]]:
+def _series(figures: Figures) -> list[tuple[Schedule, str, str]]:
     """The schedules to draw, the back one first."""
-    best = summary.best_known.schedule
-    series = [(best, "best offline" if summary.discrete else "optimum", style.OFFLINE)]
-    if summary.schedule is not best:
-        series.append((summary.schedule, "board" if summary.replay else "schedule", style.BOARD))
+    best = figures.best_known.schedule
+    series = [(best, "optimum" if figures.best_known.exact else "best offline", style.OFFLINE)]
+    if figures.schedule is not best:
+        series.append((figures.schedule, "board" if figures.replay else "schedule", style.BOARD))
     return series
 
 
-def _bits_panel(panel: Axes, summary: Summary, packets: Ints, most_marks: int) -> None:
-    problem = summary.schedule.problem
+def _bits_panel(panel: Axes, figures: Figures, packets: Ints, most_marks: int) -> None:
+    problem = figures.schedule.problem
     total = np.cumsum(problem.bits)
     shown = _thinned(packets, _POINTS)
     levels = np.column_stack([total[shown] - problem.bits[shown], total[shown]]).ravel()
     due = np.minimum.accumulate(problem.deadline[::-1])[::-1]  # packets leave in order
     panel.plot(problem.arrival[shown].repeat(2), levels, style.ARRIVAL, lw=1, label="arrived")
     panel.plot(due[shown].repeat(2), levels, style.DEADLINE, lw=1, label="due")
-    for width, (schedule, label, colour) in zip((2.6, 1.3), _series(summary), strict=False):
+    for width, (schedule, label, colour) in zip((2.6, 1.3), _series(figures), strict=False):
         times = np.column_stack([schedule.start_s[shown], schedule.departure_s[shown]]).ravel()
         panel.plot(times, levels, colour, lw=width, label=f"sent: {label}")
-    best = summary.best_known
+    best = figures.best_known
     for indices, marker, label in (
         (best.left_critical, "<", "left-critical"),
         (best.right_critical, ">", "right-critical"),
@@ -71,25 +57,25 @@ def _bits_panel(panel: Axes, summary: Summary, packets: Ints, most_marks: int) -
     panel.set(xlabel="time (s)")
 
 
-def _cumulative(summary: Summary) -> Chart:
-    count = len(summary.schedule)
+def _cumulative(figures: Figures) -> Chart:
+    count = len(figures.schedule)
     caption = "What is sent must stay between what has arrived and what is due."
-    if not summary.discrete:
+    if figures.best_known.exact:
         caption += " The optimum changes its pace only at critical packets."
-    figure, panels = style.new_figure(1, 1 if count <= _CLOSE_UP else 2, (_WIDTH, 3.8))
-    _bits_panel(panels[0], summary, np.arange(count), _MARKS if count <= _CLOSE_UP else 12)
+    figure, panels = style.new_figure(1, 1 if count <= _CLOSE_UP else 2, (WIDTH, 3.8))
+    _bits_panel(panels[0], figures, np.arange(count), _MARKS if count <= _CLOSE_UP else 12)
     panels[0].set(ylabel="bits")
     if count > _CLOSE_UP:
-        spent = np.cumsum(np.append(0, summary.schedule.energy_j))
+        spent = np.cumsum(np.append(0, figures.schedule.energy_j))
         first = int((spent[_CLOSE_UP:] - spent[:-_CLOSE_UP]).argmax())
-        _bits_panel(panels[1], summary, np.arange(first, first + _CLOSE_UP), _MARKS)
+        _bits_panel(panels[1], figures, np.arange(first, first + _CLOSE_UP), _MARKS)
         panels[0].set_title("whole trace", fontsize=10)
         panels[1].set_title(f"the costliest {_CLOSE_UP} packets", fontsize=10)
         for panel in panels:
             panel.xaxis.set_major_locator(MaxNLocator(5))
             panel.ticklabel_format(axis="x", useOffset=False)
-        caption += " The left panel marks only a sample of them." * (not summary.discrete)
-    return _chart("Bits sent", caption, figure)
+        caption += " The left panel marks only a sample of them." * figures.best_known.exact
+    return chart("Bits sent", caption, figure)
 
 
 def _per_packet(panel: Axes, values: Floats, label: str, colour: str, width: float = 1) -> None:
@@ -105,42 +91,45 @@ def _per_packet(panel: Axes, values: Floats, label: str, colour: str, width: flo
     panel.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 
-def _band_note(summary: Summary) -> str:
-    if len(summary.schedule) <= _POINTS:
+def _band_note(figures: Figures) -> str:
+    if len(figures.schedule) <= _POINTS:
         return ""
     return f" Lines are medians of {_BANDS} groups of packets; bands span each group's extremes."
 
 
-def _rate_and_power(summary: Summary) -> Chart:
-    figure, (rates, powers) = style.new_figure(2, 1, (_WIDTH, 4.8), share_x=True)
-    for width, (schedule, label, colour) in zip((1.9, 0.9), _series(summary), strict=False):
-        rate = schedule.trace.bits / np.maximum(schedule.airtime_s, 1e-12)
+def _rate_and_power(figures: Figures) -> Chart:
+    figure, (rates, powers) = style.new_figure(2, 1, (WIDTH, 4.8), share_x=True)
+    for width, (schedule, label, colour) in zip((1.9, 0.9), _series(figures), strict=False):
+        bits = schedule.problem.bits
+        if schedule.frame is not None:
+            bits = np.bincount(schedule.frame, bits).astype(float)[schedule.frame]
+        rate = bits / np.maximum(schedule.airtime_s, 1e-12)
         _per_packet(rates, rate, label, colour, width)
         _per_packet(powers, schedule.power_dbm, label, colour, width)
     rates.yaxis.set_major_formatter(EngFormatter())
     rates.set(ylabel="rate (bit/s)")
-    powers.set(ylabel="power (dBm)", xlabel="packet, in sending order")
-    caption = "The rate is a packet's bits over its whole airtime." + _band_note(summary)
-    return _chart("Rate and power", caption, figure)
+    powers.set(ylabel="power (dBm)", xlabel="packet, in order of arrival")
+    caption = "The rate is a frame's bits over its whole airtime." + _band_note(figures)
+    return chart("Rate and power", caption, figure)
 
 
-def _margins(summary: Summary) -> Chart:
-    figure, (panel,) = style.new_figure(1, 1, (_WIDTH, 3))
-    schedule, label, colour = _series(summary)[-1]
+def _margins(figures: Figures) -> Chart:
+    figure, (panel,) = style.new_figure(1, 1, (WIDTH, 3))
+    schedule, label, colour = _series(figures)[-1]
     margin = schedule.trace.deadline_s - schedule.departure_s
     _per_packet(panel, margin, label, colour)
     panel.axhline(0, color=style.DEADLINE, lw=1, label="deadline")
     late = _thinned(np.flatnonzero(schedule.late), _MARKS)
     if len(late):
         panel.plot(late, margin[late], "x", color=style.DEADLINE, label="late")
-    panel.set(ylabel="margin (s)", xlabel="packet, in sending order")
+    panel.set(ylabel="margin (s)", xlabel="packet, in order of arrival")
     least = round(float(margin.min()), 9) + 0.0
     caption = f"Time from each departure to its deadline. The least is {least:.6g} s."
-    return _chart("Margin to the deadline", caption + _band_note(summary), figure)
+    return chart("Margin to the deadline", caption + _band_note(figures), figure)
 
 
 def _decision_times(queued: Ints, decision_us: Ints) -> Chart:
-    figure, (panel,) = style.new_figure(1, 1, (_WIDTH, 3))
+    figure, (panel,) = style.new_figure(1, 1, (WIDTH, 3))
     lengths = np.unique(queued)
     median, worst = np.array(
         [np.percentile(decision_us[queued == n], (50, 100)) for n in lengths]
@@ -154,12 +143,15 @@ def _decision_times(queued: Ints, decision_us: Ints) -> Chart:
         panel.set(yscale="log")
     else:
         panel.set(ylim=(0, None))
-    return _chart("Decision time", "As timed by the board's own clock.", figure)
+    return chart("Decision time", "As timed by the board's own clock.", figure)
 
 
-def charts(summary: Summary) -> Iterator[Chart]:
-    yield _cumulative(summary)
-    yield _rate_and_power(summary)
-    yield _margins(summary)
-    if summary.replay:
-        yield _decision_times(summary.replay.queued, summary.replay.decision_us)
+def charts(figures: Figures) -> Iterator[Chart]:
+    problem = figures.problem
+    yield awake.timeline(figures) if problem.framed else _cumulative(figures)
+    if problem.profile.controller.duty_cycle_percent:
+        yield awake.duty_cycle(figures)
+    yield _rate_and_power(figures)
+    yield _margins(figures)
+    if figures.replay:
+        yield _decision_times(figures.replay.queued, figures.replay.decision_us)

@@ -3,7 +3,12 @@
 from pathlib import Path
 
 from ..._model.errors import require
-from ..summary import Summary, joules
+from ..._studies.baselines import drawn_j
+from ..summary import advice, details, verdict
+from ..summary.figures import Figures
+from ..summary.units import joules
+
+_CHANNELS_SHOWN = 50
 
 
 def check_libraries() -> None:
@@ -11,7 +16,27 @@ def check_libraries() -> None:
         require(module, "report")
 
 
-def render(summary: Summary) -> str:
+def _spending(figures: Figures) -> list[tuple[str, dict[str, float]]]:
+    """Where the schedule's energy went, and each baseline's, over one span of time."""
+    from .awake import compared
+
+    sleep = figures.problem.profile.sleep
+    if not sleep:
+        return []
+    span_s = max(schedule.span_s for schedule, _, _ in compared(figures))
+    rows = []
+    for schedule, label, _ in compared(figures):
+        parts = {
+            "airtime": schedule.airtime_j,
+            "waking": schedule.wake_j,
+            "idling": schedule.idle_j,
+        }
+        asleep_j = drawn_j(schedule, span_s) - schedule.total_energy_j
+        rows.append((label, parts | {"asleep": asleep_j if sleep.sleep_w else 0}))
+    return rows
+
+
+def render(figures: Figures) -> str:
     import jinja2
 
     from .charts import charts
@@ -23,16 +48,28 @@ def render(summary: Summary) -> str:
         trim_blocks=True,
     )
     environment.filters["joules"] = joules
-    problem = summary.schedule.problem
-    rows = summary.energy_rows
+    problem, rows = figures.problem, verdict.energy_rows(figures)
     scheduled_j = max(row.energy_j for row in rows if row.label != "full power")
+    spending = _spending(figures)
     return environment.get_template("page.html").render(
-        summary=summary,
+        passed=figures.passed,
+        headline=verdict.headline(figures),
+        problems=verdict.problems(figures),
+        worth=" ".join(verdict.worth(figures)),
+        remedies=advice.remedies(figures),
         trace=Path(problem.trace.source).name,
         profile=Path(problem.profile.name).name,
-        origin_s=problem.trace.origin_s,
+        energy_rows=rows,
         # Full power can be a hundred times the rest, which would leave their bars unreadable.
         scale_j=min(max(row.energy_j for row in rows), 2 * scheduled_j),
-        charts=charts(summary),
-        notes=problem.trace.notes + (summary.replay.notes if summary.replay else []),
+        radio=details.radio(figures),
+        spending=spending,
+        most_spent_j=max((sum(parts.values()) for _, parts in spending), default=0),
+        charts=charts(figures),
+        fixed_settings=verdict.fixed_settings(figures, _CHANNELS_SHOWN),
+        no_setup=advice.no_setup(figures),
+        controller="\n".join(advice.controller_lines(figures)),
+        run=details.run(figures),
+        origin_s=problem.trace.origin_s,
+        notes=problem.trace.notes + (figures.replay.notes if figures.replay else []),
     )

@@ -12,11 +12,13 @@ def sweep_plot(points: list[Point], reference: str, kind: str) -> bytes:
     quantities = list(dict.fromkeys(point.vary for point in points))
     figure, panels = style.new_figure(1, len(quantities), (3 + 3 * len(quantities), 4))
     for panel, vary in zip(panels, quantities, strict=True):
-        series = np.array([point[1:] for point in points if point.vary == vary], dtype=float)
-        seconds, board, late, _, least, fixed = series.T
+        series = np.array([point[1:8] for point in points if point.vary == vary], dtype=float)
+        seconds, board, late, _, least, fixed, timer = series.T
         panel.plot(seconds, board, "o-", ms=4, color=style.BOARD, label="board")
         panel.plot(seconds, least, color=style.OFFLINE, label=reference)
         panel.plot(seconds, fixed, "--", color=style.NEUTRAL, label="best fixed setting")
+        if np.isfinite(timer).any():
+            panel.plot(seconds, timer, ":", color=style.TIMER, label="best fixed timer")
         if late.any():
             where = (seconds[late > 0], board[late > 0])
             panel.plot(*where, "x", ms=9, color=style.DEADLINE, label="with late packets")

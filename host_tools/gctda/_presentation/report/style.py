@@ -1,6 +1,7 @@
 """What every plot shares."""
 
 import io
+from typing import NamedTuple
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -11,14 +12,27 @@ BOARD = "#0072b2"
 OFFLINE = "#e69f00"
 ARRIVAL = "#009e73"
 DEADLINE = "#d55e00"
+TIMER = "#cc79a7"
 NEUTRAL = "#777777"
+WIDTH = 9.0  # of a chart, in inches
+
+
+class Chart(NamedTuple):
+    title: str
+    caption: str
+    svg: str
 
 
 def new_figure(
-    rows: int, columns: int, size: tuple[float, float], share_x: bool = False
+    rows: int,
+    columns: int,
+    size: tuple[float, float],
+    share_x: bool = False,
+    heights: tuple[float, ...] | None = None,
 ) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=size, layout="constrained")
-    panels = list(figure.subplots(rows, columns, squeeze=False, sharex=share_x).flat)
+    grid = figure.subplots(rows, columns, squeeze=False, sharex=share_x, height_ratios=heights)
+    panels = list(grid.flat)
     for panel in panels:
         panel.spines[["top", "right"]].set_visible(False)
         panel.grid(color="#e8e8e8")
@@ -54,3 +68,9 @@ def encoded(figure: Figure, kind: str, salt: str = "") -> bytes:
             buffer, format=kind, dpi=110, metadata=metadata.get(kind, {"Software": None})
         )
     return buffer.getvalue()
+
+
+def chart(title: str, caption: str, figure: Figure) -> Chart:
+    add_legend(figure)
+    svg = encoded(figure, "svg", title).decode()
+    return Chart(title, caption, svg[svg.index("<svg") :])

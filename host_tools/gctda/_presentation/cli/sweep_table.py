@@ -1,0 +1,74 @@
+"""A sweep's points as text, as CSV and as JSON."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ..._files.outputs import write_whole
+from ..._model.modes import ModalRadio
+from ..._model.problem import Problem
+from ..._studies.baselines import battery_days
+from ..._studies.sweep import Point
+from ..summary.details import battery_leaves_out
+from ..summary.units import joules, percent, rough, watts
+from .terminal import columns
+
+_FOR_SENSORS = ("timer_energy_j", "mean_power_w", "frames", "wakes", "duty_cycle_percent")
+
+
+class SweepTable:
+    def __init__(self, problem: Problem, points: list[Point], battery_wh: float | None) -> None:
+        self.problem = problem
+        self.points = points
+        self.battery_wh = battery_wh
+        exact = not (problem.framed or isinstance(problem.radio, ModalRadio))
+        self.reference = "optimum" if exact else "lower bound"
+
+    def _days(self, point: Point) -> dict[str, float]:
+        if self.battery_wh is None:
+            return {}
+        return {"battery_days": battery_days(self.battery_wh, point.mean_power_w)}
+
+    @property
+    def records(self) -> list[dict[str, Any]]:
+        return [point._asdict() | self._days(point) for point in self.points]
+
+    def write(self, target: str) -> None:
+        records = self.records
+        names = [name for name in records[0] if self.problem.framed or name not in _FOR_SENSORS]
+        rows = [names, *([record[name] for name in names] for record in records)]
+        lines = (",".join("" if cell is None else str(cell) for cell in row) for row in rows)
+        write_whole(target, (f"{line}\n".encode() for line in lines))
+
+    def _cells(self, point: Point, before: Point | None) -> dict[str, str]:
+        profile = self.problem.profile
+        cells = {
+            "added deadline" if point.vary == "deadline" else point.vary: f"{point.seconds:g} s",
+            "board": joules(point.energy_j),
+            "this step saves": percent(100 - 100 * point.energy_j / before.energy_j)
+            if before
+            else "",
+            self.reference: joules(point.reference_energy_j),
+            "best fixed": joules(point.best_fixed_energy_j),
+        }
+        if profile.sleep or profile.controller.share_frames:
+            cells["best timer"] = joules(point.timer_energy_j) if point.timer_energy_j else "none"
+        if profile.sleep:
+            cells["mean power"] = watts(point.mean_power_w)
+        if self.battery_wh is not None:
+            cells["days"] = rough(battery_days(self.battery_wh, point.mean_power_w))
+        if isinstance(profile.radio, ModalRadio) or profile.controller.duty_cycle_percent:
+            cells["busiest hour"] = percent(point.duty_cycle_percent)
+        remark = "" if point.guaranteed else "more slack than the trace keeps"
+        return cells | {"late": f"{point.late:,}", "": remark}
+
+    def lines(self) -> Iterator[str]:
+        for place, vary in enumerate(dict.fromkeys(point.vary for point in self.points)):
+            points = [point for point in self.points if point.vary == vary]
+            cells = list(map(self._cells, points, [None, *points]))
+            rows = [list(cells[0]), *(list(row.values()) for row in cells)]
+            yield from [""] * bool(place)
+            yield from columns(rows, ">" * (len(rows[0]) - 1) + "<")
+        if not self.problem.profile.sleep:
+            yield "Only airtime is counted, as the profile has no [sleep]."
+        if self.battery_wh is not None:
+            yield f"The days leave out {battery_leaves_out(self.problem.profile)}."

@@ -1,0 +1,183 @@
+"""The figures of a solve or a replay. Each is worked out once, and only if it is asked for."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from ..._board.replay.run import Replay
+from ..._board.replay.settings import keeps_promise
+from ..._files.profiles import load_profile
+from ..._model.modes import ModalRadio
+from ..._model.problem import Problem
+from ..._model.schedule import Schedule
+from ..._solvers.baselines.fixed import full_power
+from ..._solvers.baselines.settings import ChannelSetting, channel_settings
+from ..._solvers.sensors.baselines import Timer, at_once, best_timer
+from ..._solvers.solve import Solution, solve_problem
+from ..._studies import baselines
+from ..._studies.baselines import NO_SAVING_PERCENT, saving_percent
+from ..._studies.remedies import Remedies, remedies
+from .lateness import late_causes
+
+_SENSOR_PROFILES = {"sx1262": "lora-sensor", "esp32c3": "espnow-sensor"}
+
+
+@dataclass(frozen=True, eq=False)
+class Figures:
+    """Of an offline solution, or of a replay and its offline solution."""
+
+    offline: Solution
+    replay: Replay | None = None
+    battery_wh: float | None = None
+    unreachable: int = 0  # packets that were left out
+    tick_fitted: bool = False  # the replay's tick was chosen to suit the trace
+
+    @property
+    def schedule(self) -> Schedule:
+        return self.replay.schedule if self.replay else self.offline.schedule
+
+    @property
+    def problem(self) -> Problem:
+        return self.schedule.problem
+
+    @property
+    def has_modes(self) -> bool:
+        return isinstance(self.problem.radio, ModalRadio)
+
+    @property
+    def passed(self) -> bool:
+        return not self.late_packets and (self.replay is None or self.replay.verified)
+
+    @property
+    def would_refuse(self) -> int:
+        return getattr(self.replay, "would_refuse", 0)
+
+    def numbers(self, indices: Any) -> list[int]:
+        """Packets' numbers in the user's file."""
+        packets: list[int] = self.schedule.trace.packet[indices].tolist()
+        return packets
+
+    @cached_property
+    def late_packets(self) -> list[int]:
+        return self.numbers(self.schedule.late)
+
+    @cached_property
+    def late_causes(self) -> dict[str, int]:
+        if self.replay is None:
+            return late_causes(self.schedule, 0, True)
+        tick_s = self.replay.settings.tick_us / 1e6
+        kept = keeps_promise(self.problem, self.replay.settings.slack * tick_s)
+        return late_causes(self.schedule, tick_s, kept)
+
+    @cached_property
+    def best_known(self) -> Solution:
+        """The optimum or, where none is known, the best schedule found."""
+        if self.offline.exact or self.offline.algorithm == "fast":
+            return self.offline
+        return solve_problem(self.problem)
+
+    @property
+    def gap_percent(self) -> float:
+        return self.best_known.gap_percent(self.schedule)
+
+    @cached_property
+    def full_power_j(self) -> float | None:
+        schedule = full_power(self.problem)
+        return schedule.total_energy_j if schedule else None
+
+    @cached_property
+    def fixed(self) -> Schedule:
+        """Each packet at once, at the best fixed setting."""
+        return at_once(self.problem)
+
+    @cached_property
+    def timer(self) -> Timer | None:
+        return best_timer(self.problem)
+
+    @cached_property
+    def fixed_settings(self) -> list[ChannelSetting]:
+        return channel_settings(self.problem)
+
+    @property
+    def saving_percent(self) -> float:
+        return saving_percent(self.schedule, self.fixed)
+
+    @property
+    def possible_saving_percent(self) -> float:
+        return saving_percent(self.best_known.schedule, self.fixed)
+
+    @property
+    def timer_saving_percent(self) -> float | None:
+        return saving_percent(self.schedule, self.timer.schedule) if self.timer else None
+
+    @property
+    def saving_with_floor_percent(self) -> float:
+        """Over the best fixed setting, with the draw while asleep counted on both sides."""
+        span_s = max(self.schedule.span_s, self.fixed.span_s)
+        ours, fixed = (baselines.drawn_j(each, span_s) for each in (self.schedule, self.fixed))
+        return 100 * (1 - ours / fixed)
+
+    @property
+    def battery_days(self) -> float | None:
+        if self.battery_wh is None:
+            return None
+        return baselines.battery_days(self.battery_wh, self.schedule.mean_power_w)
+
+    @cached_property
+    def remedies(self) -> Remedies | None:
+        """None unless a board spends more than a baseline."""
+        if self.replay is None:
+            return None
+        if min(self.saving_percent, self.timer_saving_percent or 0) > -NO_SAVING_PERCENT:
+            return None
+        return remedies(self.schedule, self.replay.settings)
+
+    @cached_property
+    def sensor_profile(self) -> str | None:
+        """The bundled profile that adds [sleep] to this radio, which its modes identify."""
+        if self.problem.profile.sleep or not self.has_modes:
+            return None
+        ours = {(mode.name, mode.id) for mode in self.problem.modal.modes}
+        for base, sensor in _SENSOR_PROFILES.items():
+            radio = load_profile(base).radio
+            if isinstance(radio, ModalRadio) and ours & {(m.name, m.id) for m in radio.modes}:
+                return sensor
+        return None
+
+    @property
+    def structure(self) -> dict[str, list[Any]]:
+        """What the paper's algorithm finds on its way."""
+        offline = self.offline
+        if offline.algorithm != "gctda":
+            return {}
+        return {
+            "busy_periods": [self.numbers(list(period)) for period in offline.busy_periods],
+            "left_critical": self.numbers(offline.left_critical),
+            "right_critical": self.numbers(offline.right_critical),
+        }
+
+    @property
+    def controller(self) -> dict[str, Any]:
+        """The `[controller]` section with which a node runs as the replay did."""
+        assert self.replay
+        settings, given = self.replay.settings, self.problem.profile.controller
+        keys: dict[str, Any] = {
+            "tick_us": settings.tick_us,
+            "policy": settings.policy,
+            "capacity": settings.capacity,
+            "lookahead_s": settings.lookahead * settings.tick_us / 1e6,
+            "slack_s": settings.slack * settings.tick_us / 1e6,
+            "setup_s": self.problem.setup_s,
+        }
+        sleeps = self.problem.profile.sleep is not None
+        if sleeps or given.share_frames or given.hold or given.duty_cycle_percent or given.retries:
+            names = ("share_frames", "hold", "duty_cycle_percent", "retries")
+            keys |= {name: getattr(given, name) for name in names}
+        return {name: value for name, value in keys.items() if value is not None}
+
+    @property
+    def hindsight(self) -> list[str]:
+        """The keys of `controller` that were measured from the trace."""
+        assert self.replay
+        measured = {"tick_us": self.tick_fitted, "slack_s": self.replay.settings.hindsight}
+        return [name for name, is_measured in measured.items() if is_measured]

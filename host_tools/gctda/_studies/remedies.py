@@ -1,0 +1,209 @@
+"""When a board spends more than a baseline: which change mends that? Each is tried, not guessed."""
+
+import copy
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._board.replay.driver import simulate
+from .._board.replay.settings import Settings, resolve, true_slack_s
+from .._model.errors import InputError
+from .._model.problem import Problem
+from .._model.schedule import Schedule
+from .._model.types import Floats, Ints
+from .baselines import NO_SAVING_PERCENT, cheapest_baseline, saving_percent
+
+STRETCH_PACKETS = 1000
+_CAPACITIES = (64, 256, 1024)
+_FEW = 0.2  # of the packets, at most, are worth marking as urgent
+# The search's length is counted in visits to a queued packet, so its result does not depend on
+# the computer. A decision costs about a hundred besides, and the whole budget a few seconds.
+_VISITS = 2_000_000
+_VISITS_A_DECISION = 100
+
+
+@dataclass(frozen=True)
+class Change:
+    """What to do differently. None leaves a setting as it was."""
+
+    policy: str | None = None
+    hold: bool | None = None
+    lookahead_s: float | None = None
+    slack_s: float | None = None
+    capacity: int | None = None
+    urgent_within_s: float | None = None  # mark the packets that are due this soon as urgent
+
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+
+class Remedy(NamedTuple):
+    change: Change
+    saving_percent: float  # over the cheapest baseline, with the change made
+
+    @property
+    def mends(self) -> bool:
+        return self.saving_percent > -NO_SAVING_PERCENT
+
+
+class Remedies(NamedTuple):
+    found: list[Remedy]  # the best first
+    packets: int  # how many of the trace's they were tried on
+
+
+def _rounded_down(seconds: float) -> float:
+    """To three digits, so that the figure that was tried is one to type."""
+    if seconds <= 0:
+        return 0.0
+    unit = 10.0 ** (math.floor(math.log10(seconds)) - 2)
+    return float(f"{math.floor(seconds / unit + 1e-9) * unit:.3g}")
+
+
+def patience_s(problem: Problem) -> Floats:
+    """Each packet's time from arrival to deadline, less the noise of the subtraction."""
+    return np.round(problem.deadline - problem.arrival, 6)
+
+
+def _changed(problem: Problem, change: Change) -> Problem:
+    trace, profile = problem.trace, problem.profile
+    if change.urgent_within_s is not None:
+        trace = copy.copy(trace)
+        trace.urgent = problem.urgent | (patience_s(problem) <= change.urgent_within_s)
+    if change.hold:
+        profile = replace(profile, controller=replace(profile.controller, hold=True))
+    unchanged = trace is problem.trace and profile is problem.profile
+    return problem if unchanged else Problem(trace, profile)
+
+
+def _part(problem: Problem, packets: slice) -> Problem:
+    trace = copy.copy(problem.trace)
+    for name, values in vars(problem.trace).items():
+        if isinstance(values, np.ndarray) and name != "lines":  # `packet` indexes the lines
+            setattr(trace, name, values[packets])
+    if trace.codes is not None:
+        used, trace.codes = np.unique(trace.codes, return_inverse=True)
+        trace.names = [trace.names[code] for code in used.tolist()]
+    return Problem(trace, problem.profile)
+
+
+def _worst_stretch(schedule: Schedule) -> slice:
+    if len(schedule) <= STRETCH_PACKETS:
+        return slice(0, len(schedule))
+    lost_j = np.cumsum(
+        np.append(0, schedule.energy_j - cheapest_baseline(schedule.problem).energy_j)
+    )
+    first = int((lost_j[STRETCH_PACKETS:] - lost_j[:-STRETCH_PACKETS]).argmax())
+    return slice(first, first + STRETCH_PACKETS)
+
+
+def _tight_s(problem: Problem) -> float | None:
+    """The patience that sets a few packets well apart from the rest, if there is one."""
+    patience = np.sort(patience_s(problem)[~problem.urgent])
+    patience = patience[: max(int(_FEW * len(patience)), 1) + 1]
+    apart = np.flatnonzero((patience[1:] >= 2 * patience[:-1]) & (patience[1:] > 0))
+    return float(patience[apart[-1]]) if len(apart) else None
+
+
+def _window(lookahead_s: float, slack_s: float, **rest: Any) -> Change:
+    """Either option alone sets the other to 0, so a change to one names both."""
+    return Change(lookahead_s=lookahead_s or None, slack_s=slack_s or None, **rest)
+
+
+class _Search:
+    def __init__(self, schedule: Schedule, settings: Settings) -> None:
+        self.problem = schedule.problem
+        self.settings = settings
+        self.lookahead_s = settings.lookahead * settings.tick_us / 1e6
+        self.slack_s = settings.slack * settings.tick_us / 1e6
+        self.stretch = _worst_stretch(schedule)
+        self.visits = 0
+        whole = self.stretch == slice(0, len(schedule))
+        self.before = schedule if whole else simulate(_part(self.problem, self.stretch), settings)
+        self.saved = saving_percent(self.before, cheapest_baseline(self.before.problem))
+
+    def kinds(self) -> Iterator[list[Change]]:
+        """Each kind of change that could help, in rising doses."""
+        problem, settings = self.problem, self.settings
+        kept_s = _rounded_down(true_slack_s(problem))
+        if settings.policy == "paper":
+            yield [_window(self.lookahead_s, kept_s, policy="guarded")]
+        elif kept_s > self.slack_s:
+            yield [_window(self.lookahead_s, kept_s)]
+        if not problem.profile.controller.hold and problem.profile.sleep:
+            yield [_window(self.lookahead_s, kept_s, hold=True)]
+        if (tight_s := _tight_s(problem)) is not None:
+            freed_s = _rounded_down(
+                true_slack_s(_changed(problem, Change(urgent_within_s=tight_s)))
+            )
+            yield [_window(self.lookahead_s, freed_s, urgent_within_s=tight_s)]
+        if self._waiting(self.before.problem, self.lookahead_s).max() > settings.capacity:
+            yield [Change(capacity=size) for size in _CAPACITIES if size > settings.capacity]
+        usual_s = float(np.median(patience_s(problem)))
+        doses = (_rounded_down(self.lookahead_s + share * usual_s) for share in (0.5, 1, 2))
+        slack_s = min(self.slack_s, kept_s)
+        yield [_window(dose, slack_s) for dose in doses if dose > self.lookahead_s]
+
+    @staticmethod
+    def _waiting(problem: Problem, lookahead_s: float) -> Ints:
+        """The most packets that can be queued as each one leaves."""
+        seen = np.searchsorted(problem.arrival, problem.due + lookahead_s, side="right")
+        return seen - np.arange(len(problem))
+
+    def trial(self, change: Change) -> Remedy | None:
+        """None if the change does not take at least a third off the loss, or makes packets late."""
+        settings, window = self.settings, (self.lookahead_s, self.slack_s)
+        if change.lookahead_s or change.slack_s:
+            window = (change.lookahead_s or 0, change.slack_s or 0)
+        capacity = change.capacity or settings.capacity
+        waiting = np.minimum(self._waiting(self.before.problem, window[0]), capacity)
+        visits = int((waiting + _VISITS_A_DECISION).sum())
+        if self.visits + visits > _VISITS:
+            return None
+        self.visits += visits
+        try:
+            whole = _changed(self.problem, change)
+            policy = change.policy or settings.policy
+            tried = resolve(whole, policy, *window, capacity, settings.tick_us)
+            after = simulate(_part(whole, self.stretch), tried)
+        except InputError:  # beyond what the controller can count at this tick
+            return None
+        saving = saving_percent(after, cheapest_baseline(after.problem))
+        helps = after.total_energy_j < self.before.total_energy_j and saving > self.saved * 2 / 3
+        harms = after.late.sum() > self.before.late.sum()
+        return Remedy(change, saving) if helps and not harms else None
+
+    def least_dose(self, doses: list[Change]) -> Remedy | None:
+        """The first that mends the loss, or else the best."""
+        helping = []
+        for remedy in filter(None, map(self.trial, doses)):
+            if remedy.mends:
+                return remedy
+            helping.append(remedy)
+        return max(helping, key=lambda remedy: remedy.saving_percent, default=None)
+
+
+def _together(remedies: list[Remedy]) -> Change:
+    """Where two changes set the same thing, the larger value."""
+    merged: dict[str, Any] = {}
+    for remedy in remedies:
+        for name, value in remedy.change.given().items():
+            merged[name] = max(value, merged.get(name, value))
+    return Change(**merged)
+
+
+def remedies(schedule: Schedule, settings: Settings) -> Remedies:
+    """The changes that mend a board's loss or, if none does, the one that narrows it most.
+
+    A long trace is tried on the stretch where it loses most, with the whole trace's promises.
+    """
+    search = _Search(schedule, settings)
+    found: list[Remedy] = []
+    if search.saved <= -NO_SAVING_PERCENT:
+        found += filter(None, map(search.least_dose, search.kinds()))
+    if len(found) > 1 and not any(remedy.mends for remedy in found):
+        found += filter(None, [search.trial(_together(found))])
+    found.sort(key=lambda remedy: -remedy.saving_percent)
+    return Remedies([remedy for remedy in found if remedy.mends] or found[:1], len(search.before))
