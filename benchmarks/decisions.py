@@ -18,7 +18,7 @@ from gctda._model.tables import build_image
 from gctda._model.types import Floats
 from gctda._model.workloads import workload
 from gctda._studies.paper import FIRST_SEED
-from gctda_node._store import SLOTS
+from gctda_node._storage.store import SLOTS
 
 from .markdown import table
 

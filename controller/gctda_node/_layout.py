@@ -1,20 +1,40 @@
-"""Where each value lives in the controller's arrays.
+"""Where each value lives in the controller's arrays, and the numbers that modules share.
 
-Modules on the decision path repeat the entries they use with a leading underscore, because only
-then does the compiler fold them and keep their names off the heap. A test keeps the copies equal.
+The build writes these numbers into the modules that import them, as it does with a module's own
+`_UPPER_CASE` integers. So they cost a flashed board neither time nor heap.
 """
 
-# A table's words (docs/formats.md). Stored words are never negative: a *level* is a gain in
-# millionths of a dB plus BIAS, and powers carry the same bias.
+from array import array
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    ptr8 = bytes | bytearray
+    ptr32 = array[int]
+else:  # viper knows these annotations by name, whatever they are bound to
+    ptr8 = ptr32 = array
+
+# The limits inside which no value reaches 2**30, where MicroPython's small integers end.
+MASK = (1 << 30) - 1
+MAX_TICKS = (1 << 28) - 1  # how far ahead a plan looks; also lookahead + slack
+MAX_AIRTIME = 1 << 27  # of one packet at full power
+MAX_BITS = 1_000_000
+MAX_CAPACITY = 1024
+MAX_SETUP = 1 << 20
+MAX_RETRIES = 255
+LAP = 128_000_000  # a longer time is laps of this many ticks, plus ticks
+MAX_SHARED_BYTES = 255  # what a length byte can count
+
+# A table's words (docs/table-image.md). A *level* is a gain in millionths of a dB plus BIAS, and
+# powers carry the same bias.
 TICK_US = 0
-TICKS_PER_SECOND = 1  # a real; see _real.py
+TICKS_PER_SECOND = 1  # a real; see _plan/real.py
 LOWEST_PRICE = 2
 HIGHEST_PRICE = 3
 WEAKEST = 4  # the range of levels that the radio can serve
 STRONGEST = 5
 TOP_POWER = 6
 GRID_STEP = 7  # continuous radios: millionths of a dB between prices
-MODE_COUNT = 7  # discrete radios
+MODE_COUNT = 7  # radios with modes
 STEP_COUNT = 8
 BODY = 9
 
@@ -22,54 +42,116 @@ BIAS = 300_000_000
 MAX_LEVEL = 400_000_000
 POINTS = 1000
 KNOTS = 64  # the needs that a curve stores: that of every 16th point
+NEEDS = BODY + POINTS
 MAX_MODES = 64
 MAX_STEPS = 128
-TOP_RUNG = 511  # the highest price of a discrete radio
+RUNG_BITS = 9  # a rung of a ladder is an airtime above a price of this many bits
+TOP_RUNG = (1 << RUNG_BITS) - 1
 
-# A mode in the table's body; the first word is its id.
+# A mode in the table's body.
+MODE_ID = 0
 MODE_PER_BIT = 1
 MODE_BLOCK = 2
 MODE_EXTRA = 3
 MODE_OVERHEAD = 4
 MODE_FRACTION = 5
-MODE_NEED = 6
-MODE_TOP_STEP = 7
+MODE_NEED = 6  # the weakest level that the top power serves
+MODE_TOP_STEP = 7  # the lowest rank of step that it may use
 MODE_WORDS = 8
 
-# A row of the queue. Times are ticks from now.
+# A power step of a loaded table. They follow the modes, those that reach furthest first.
+STEP_DROP = 0  # how far below the top power it is on the air
+STEP_DRAW = 1
+STEP_POWER = 2  # what to ask of the radio
+STEP_RANK = 3  # its place in the image, where the steps that a limit rules out come first
+STEP_CHEAPEST = 4  # where the cheapest step is, of this one and those before it
+STEP_WORDS = 5
+
+# A node's settings, as a table image and the protocol carry them.
+SET_CAPACITY = 0
+SET_FLAGS = 1
+SET_LOOKAHEAD = 2  # ticks
+SET_SLACK = 3  # ticks
+SET_SETUP_US = 4
+SET_WAKE_US = 5
+SET_LINGER_US = 6  # idling for this long costs as much as a wake
+SET_FRAME_BYTES = 7
+SET_DUTY_PPM = 8  # 0 for no limit
+SET_RETRIES = 9
+SET_WORDS = 10
+
+PAPER = 1
+HAS_SETUP = 2
+SLEEPS = 4
+SHARES = 8
+HOLDS = 16
+CHEAP_WAKE = 32  # a wake costs less than a frame
+
+# A queue is one array: these words, the forecast's, a row for the typical packet and one for
+# trials, the packets' rows, and a discrete radio's options. A row goes by its first word's index.
+STRIDE = 0  # words in a row
+SETUP = 1  # ticks that each frame takes before its airtime begins
+HEAD = 2  # the first row
+TAIL = 3  # the row after the last. It and the next are free for a draft or imagined packets
+LIMIT = 4  # the farthest that TAIL goes
+NOW = 5  # the time so far
+NOW_LAPS = 6
+TIMER = 7  # ticks until the radio is free, plus MAX_TICKS
+NEWEST = 8  # ticks until the latest arrival so far, plus MAX_TICKS
+# What the guard leaves:
+WINDOW_END = 9  # the row after the last one that it looked at
+FULL_FINISH = 10  # when full power would finish that row
+DEADLINE_ROOM = 11  # the room that the deadlines alone leave
+# What the search leaves:
+PRICE = 12  # the lowest that is high enough, and the next search's first probe
+SLOW_COLUMN = 13  # which column of the rows holds the walk at the price below it
+SLOW_END = 14  # the row at which that walk stopped
+FAST_COLUMN = 15  # the same for the walk at PRICE
+FAST_END = 16
+# What `settle` and `describe` leave:
+POWER = 17
+PER_BIT = 18
+MODE = 19  # its id plus 1, so that 0 is none
+REACH = 20  # the weakest level that the setting serves
+RATE = 21
+RATE_FRACTION = 22
+# The forecast's words; _plan/forecast.py lays them out.
+TRAFFIC = 23
+TYPICAL = TRAFFIC + 12
+
+# A row: a packet, or the packets that share a frame. Times are ticks from now, and stop at 0.
 ARRIVAL = 0  # a_i
 DEADLINE = 1  # d_i
-SHORTEST = 2  # the airtime at full power, v_i * tau_i_min
-SIZE = 3  # a real: the airtime at a price is this times the curve's or the ladder's entry
-BITS = 4  # v_i
-OFFSET = 4  # a continuous radio replaces BITS with how far the gain shifts its index into the curve
-LEVEL = 5
-DUE = 6  # the deadline that the plan works to
-PLAN = 7  # the planned departure, x_i; the search also uses the two words after it
-LADDER = 10  # discrete radios only: one word for each mode
+LAPS = 2  # more of d_i; not 0 only while it is beyond MAX_TICKS
+BITS = 3  # v_i
+LEVEL = 4
+SLOT = 5  # where the core keeps its payload
+SHORTEST = 6  # the airtime at full power, v_i * tau_i_min
+SIZE = 7  # a real: the airtime at a price is this times the curve's or the ladder's entry
+OFFSET = 8  # continuous radios: how far the gain shifts its index into the curve
+FAILURES = 9  # how often it has been tried
+RESERVE = 10  # the time that its retries may take
+DUE = 11  # the deadline that the plan works to
+PLAN = 12  # the planned departure, x_i
+SECOND_COLUMN = 13  # the search's walks take turns in PLAN and these two
+THIRD_COLUMN = 14
+LADDER = 15  # radios with modes: one word for each mode
 
-# The limits inside which no value reaches 2**30.
-MAX_TICKS = (1 << 28) - 1  # from now to a deadline; also lookahead + slack
-MAX_AIRTIME = 1 << 27  # of one packet at full power
-MAX_BITS = 1_000_000
-MAX_CAPACITY = 1024
-MAX_SETUP = 1 << 20
+# An option: one mode at its cheapest sufficient step.
+OPTION_AIRTIME = 0
+OPTION_ENERGY = 1
+OPTION_MODE = 2
+OPTION_STEP = 3
+OPTION_WORDS = 4
 
-# The state array.
-STRIDE = 0  # words in a row
-SETUP = 1  # ticks that each packet takes before its airtime begins
-PRICE = 2  # the last price found, which is the next search's first probe
-WINDOW_END = 3  # the row after the last one that the guard looked at
-FULL_FINISH = 4  # when full power would finish that row
-STATE_WORDS = 5
+# How a packet comes to the core.
+READY = 0
+URGENT = 1
+ANNOUNCED = 2
+FULFILLED = 3  # it takes the place of its announcement
 
-# The traffic array. _traffic.py lays out the rest.
-GAP = 0  # the mean time between arrivals
-PATIENCE = 2  # the mean time from arrival to deadline
-TRAFFIC_WORDS = 12
-
-# What a radio model's `settle` leaves in the work array.
-AIRTIME = 0
-POWER = 1
-PER_BIT = 2
-MODE = 3
+# What the core asks of whoever runs it.
+WAIT = 0
+SEND = 1
+WAKE = 2
+SLEEP = 3

@@ -2,8 +2,8 @@
 
 import sys
 
-from ._frames import DAMAGED, MAX_REQUEST_WORDS, REPLY, REQUEST, Parser, encode
-from ._session import Session
+from ._link.frames import DAMAGED, MAX_REQUEST_WORDS, REPLY, REQUEST, Parser, encode
+from ._link.session import Session
 
 try:
     from micropython import kbd_intr

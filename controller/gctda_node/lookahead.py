@@ -1,26 +1,19 @@
 """A node that is told of packets before they exist, and plans around them."""
 
-from ._clock import add
-from ._compat import const
-from ._limits import require
+from ._core.limits import require
+from ._layout import ANNOUNCED, FULFILLED, LAP, MASK, MAX_TICKS, SLOT, TAIL, TYPE_CHECKING
 from .node import Node
-from .scheduler import _since
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     from .table import Table
 
-_MAX_TICKS = const((1 << 28) - 1)  # as in _layout.py
-
 
 class _Ticket:
-    def __init__(self, size: int, destination: str, arrival: int, deadline: int) -> None:
-        self.size = size
+    def __init__(self, destination: str, deadline: int) -> None:
         self.destination = destination
-        self.arrival = arrival
-        self.deadline = deadline
+        self.deadline = deadline  # by Core.now
 
 
 class LookaheadNode(Node):
@@ -30,17 +23,19 @@ class LookaheadNode(Node):
     late holds nobody up. One that outlives its deadline is withdrawn and counted in `expired`.
     """
 
+    _sees_ahead = True
+
     def __init__(
-        self, radio: "Any", table: "Table | None" = None, *, lookahead_ms: int = 0, **options: "Any"
+        self,
+        radio: "Any",
+        table: "Table | None" = None,
+        *,
+        lookahead_ms: "int | None" = None,
+        **options: "Any",
     ) -> None:
-        super().__init__(radio, table, **options)
-        require("lookahead_ms", lookahead_ms, 0, 0x3FFFFFFF)
-        lookahead = self._clock.ticks(lookahead_ms)
-        require("lookahead", lookahead, 0, _MAX_TICKS - self._scheduler._slack)
-        self._scheduler._lookahead = lookahead
-        self._tickets: "list[_Ticket]" = []
-        self._blind = 0  # ticks for which a refused announcement may still arrive
-        self._checked = self._clock.now()
+        super().__init__(radio, table, lookahead_ms=lookahead_ms, **options)
+        self._lookahead = self._core.horizon
+        self._blind_until = 0  # a refused announcement may still be submitted up to then
         self.expired = 0
 
     def announce(self, size: int, destination: str, in_ms: int, deadline_ms: int) -> object:
@@ -48,71 +43,68 @@ class LookaheadNode(Node):
 
         Both count from now. Returns a ticket for `fulfil`, or None if the queue is full.
         """
-        require("in_ms", in_ms, 0, 0x3FFFFFFF)
-        require("deadline_ms", deadline_ms, in_ms, 0x3FFFFFFF)
+        require("in_ms", in_ms, 0, MASK)
+        require("deadline_ms", deadline_ms, in_ms, MASK)
+        require("payload length", size, 1, self._largest)
         now = self._expire()
-        ahead = self._clock.ticks(in_ms)
-        index = sum(_since(ticket.arrival, now) <= ahead for ticket in self._tickets)
-        if not self._queue(len(self._waiting) + index, size, destination, in_ms, deadline_ms):
-            self._blind = max(self._blind, ahead)
-            return None
-        now = self._scheduler._now
-        ticket = _Ticket(
-            size, destination, add(now, ahead), add(now, self._clock.ticks(deadline_ms))
-        )
-        self._tickets.insert(index, ticket)
-        return ticket
+        ahead = in_ms * 1000 // self._tick_us
+        deadline = deadline_ms * 1000 // self._tick_us
+        blind_until = max(self._blind_until, now + ahead)
+        ticket = _Ticket(destination, now + deadline)
+        if self._add(
+            ANNOUNCED,
+            ticket,
+            size,
+            destination,
+            min(ahead, MAX_TICKS),
+            deadline % LAP,
+            deadline // LAP,
+        ):
+            return ticket
+        self._blind_until = blind_until
+        return None
 
     def fulfil(self, ticket: object, payload: "Any") -> None:
         """Hand over an announced payload. Raises ValueError if the ticket is used or expired."""
-        if isinstance(payload, str):
-            payload = payload.encode()
         now = self._expire()
-        index = self._index(ticket)
-        announced = self._tickets[index]
-        require("payload length", len(payload), 1, getattr(self._radio, "max_payload", 125_000))
-        scheduler = self._scheduler
-        gain = self._gain(announced.destination)
-        scheduler._admit(8 * len(payload), gain)  # raises while the ticket is still good
-        self._withdraw(index)
-        scheduler._advance(now)
-        due = _since(announced.deadline, now)
-        scheduler._insert(len(self._waiting), 0, due, 8 * len(payload), gain, False)
-        self._accept(payload, announced.destination)
+        held = self._held(ticket)
+        left = held.deadline - now
+        self._add(FULFILLED, payload, 0, held.destination, 0, left % LAP, left // LAP)
+        self._core.withdraw(held)
 
     def cancel(self, ticket: object) -> None:
         """Withdraw an announcement. Raises ValueError if the ticket is used or expired."""
-        self._withdraw(self._index(ticket))
+        self._core.withdraw(self._held(ticket))
+
+    def submit(
+        self, payload: "Any", destination: str, deadline_ms: int, urgent: bool = False
+    ) -> bool:
+        self._expire()
+        return super().submit(payload, destination, deadline_ms, urgent)
 
     def poll(self) -> int:
-        self._expire()
+        blind = self._expire() < self._blind_until
+        self._core.look_ahead(0 if blind else self._lookahead)
         return super().poll()
 
-    def _index(self, ticket: object) -> int:
-        for index, held in enumerate(self._tickets):
+    def _tickets(self) -> "list[_Ticket]":
+        core = self._core
+        end = core.queue[TAIL]
+        rows = range(end - core.announced * core.stride, end, core.stride)
+        return [core.items[core.queue[row + SLOT]] for row in rows]
+
+    def _held(self, ticket: object) -> _Ticket:
+        for held in self._tickets():
             if held is ticket:
-                return index
+                return held
         raise ValueError("the ticket is used or has expired")
 
-    def _withdraw(self, index: int) -> None:
-        self._scheduler._remove(len(self._waiting) + index)
-        self._tickets.pop(index)
-
     def _expire(self) -> int:
-        now = self._clock.now()
-        self._blind = max(0, self._blind - ((now - self._checked) & 0x3FFFFFFF))
-        self._checked = now
-        index = len(self._tickets)
-        while index:
-            index -= 1
-            if _since(self._tickets[index].deadline, now) < 0:
-                self._withdraw(index)
+        """Withdraw what is overdue, and return the time."""
+        self._clock.advance()
+        now = self._core.now()
+        for ticket in self._tickets():
+            if ticket.deadline < now:
+                self._core.withdraw(ticket)
                 self.expired += 1
         return now
-
-    def _sizes(self) -> "list[tuple[int, str]]":
-        return super()._sizes() + [(ticket.size, ticket.destination) for ticket in self._tickets]
-
-    def _left_out(self, now: int) -> "int | None":
-        """A refused announcement may yet be submitted, so until then nothing ahead is certain."""
-        return now if self._blind else None

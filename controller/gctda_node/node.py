@@ -1,81 +1,150 @@
 """A live radio node: submit payloads, and call `poll` to have them sent at the least energy."""
 
-from ._clock import Clock, add
-from ._compat import const
-from ._editing import EditableScheduler
-from ._limits import require
-from .scheduler import _since
+import time
+
+from . import _unload
+from ._layout import HEAD, LAP, MASK, MAX_TICKS, READY, SEND, SLOT, TYPE_CHECKING, URGENT, WAIT
+from ._live.clock import Clock
 from .table import Table, installed_table
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, Callable
 
-    Packet = tuple[Any, str]
-
-_IDLE_MS = const(60_000)
-_STUCK_MS = const(1000)
+_IDLE_MS = 60_000
+_SENSOR_IDLE_MS = 86_400_000
+_PLAIN = (bytes, bytearray)
+_STUCK_US = 1_000_000
+_LAP_THOUSANDS = LAP // 1000
 
 
 class Node:
-    """Runs the scheduler on the board's clock, and sends through `radio`.
+    """Runs the core on the board's clock, and sends through `radio`.
 
     A radio needs `send(payload, destination, decision)`, which may block or only start the
-    transmission. It may have `busy()`, `abort()` and `max_payload`; docs/node.md has the rules.
-    `on_failure(payload, destination, error)` is handed each packet that the radio failed to send.
+    transmission. docs/node.md has its other members, and the options.
+    `on_failure(payload, destination, error)` is handed each packet whose last try failed.
     """
+
+    _sees_ahead = False
 
     def __init__(
         self,
         radio: "Any",
         table: "Table | None" = None,
         *,
-        slack_ms: int = 0,
-        setup_us: int = 3000,
-        capacity: int = 64,
-        policy: str = "guarded",
+        slack_ms: "int | None" = None,
+        setup_us: "int | None" = None,
+        capacity: "int | None" = None,
+        policy: "str | None" = None,
         on_failure: "Callable[[Any, str, Exception], object] | None" = None,
+        **options: "Any",
     ) -> None:
-        require("slack_ms", slack_ms, 0, 0x3FFFFFFF)
-        require("setup_us", setup_us, 0, 0x3FFFFFFF)
+        from ._live.options import prepare
+
+        _unload("gctda_node._live.options")
+        options.update(slack_ms=slack_ms, setup_us=setup_us, capacity=capacity, policy=policy)
         self._table = table = table or installed_table()
-        self._clock = clock = Clock(table.tick_us)
-        self._setup = -(-setup_us // table.tick_us) + 1  # the clock is read up to a tick short
-        self._scheduler = EditableScheduler(
-            table, capacity=capacity, policy=policy, slack=clock.ticks(slack_ms), setup=self._setup
+        self._core, self._largest, self._framing, self._resting = prepare(
+            radio, table, self._sees_ahead, options
         )
+        self._tick_us = table.tick_us
+        self._clock = Clock(self._core, table.tick_us)
+        self._polled_ms = self._clock.ms
         self._radio = radio
         self._busy = getattr(radio, "busy", None)
-        self._on_failure = on_failure
-        self._wake: "Callable[[], object] | None" = None
-        self._gains: "dict[str, int]" = {}
-        self._waiting: "list[Packet]" = []
-        self._on_air: "Packet | None" = None
-        self._began = self._finish = self._planned = self._deadline = self._airtime = 0
         self._overran = False
-        self._spare_us = 0
-        self.sent = self.late = self.refused = self.failed = self.overruns = self.airtime_ms = 0
+        self._on_failure = on_failure
+        self._on_change: "Callable[[], object] | None" = None
+        self._gains: "dict[str, int]" = {}
+        self._links: "dict[str, tuple[int, int, int]]" = {}
+        # What has failed for good, its destination, and how many of its packets are unreported.
+        self._lost: "Any" = None
+        self._lost_to = ""
+        self._unreported = self._spare_us = 0
+        self.sent = self.late = self.duty_late = self.refused = self.failed = 0
+        self.overruns = self.airtime_ms = 0
         self.last_error: "Exception | None" = None
+
+    @classmethod
+    def configured(cls, radio: "Any", table: "Table | None" = None, **overrides: "Any") -> "Node":
+        """A node with the settings in the table's image, which are those that `replay` verified."""
+        return cls(radio, table, _stored=True, **overrides)
 
     def __len__(self) -> int:
         """Packets that are waiting or on the air."""
-        return len(self._waiting) + (self._on_air is not None)
+        core = self._core
+        return core.waiting - core.announced + core.on_air + self._unreported
 
     def __bool__(self) -> bool:
         return True
 
-    def submit(self, payload: "Any", destination: str, deadline_ms: int) -> bool:
+    def submit(
+        self, payload: "Any", destination: str, deadline_ms: int, urgent: bool = False
+    ) -> bool:
         """Queue a payload to leave within `deadline_ms`. Returns False if the queue is full.
 
-        The payload is not copied. Raises ValueError if the packet is outside the limits.
+        Raises ValueError if the packet is outside the limits.
         """
-        if isinstance(payload, str):
-            payload = payload.encode()
-        require("deadline_ms", deadline_ms, 0, 0x3FFFFFFF)
-        if not self._queue(len(self._waiting), len(payload), destination, 0, deadline_ms):
-            return False
-        self._accept(payload, destination)
-        return True
+        self._clock.advance()
+        if not (isinstance(deadline_ms, int) and 0 <= deadline_ms <= MASK):
+            _require("deadline_ms", deadline_ms, 0, MASK)
+        tick_us = self._tick_us
+        thousands = deadline_ms // tick_us
+        ticks = thousands % _LAP_THOUSANDS * 1000 + deadline_ms % tick_us * 1000 // tick_us
+        kind = URGENT if urgent else READY
+        return self._add(kind, payload, 0, destination, 0, ticks, thousands // _LAP_THOUSANDS)
+
+    def poll(self) -> int:
+        """Do whatever is due, with one `send` at most. Returns the milliseconds one may sleep."""
+        core = self._core
+        left = self._clock.advance()
+        may_send = True
+        while True:
+            self._polled_ms = self._clock.ms
+            if core.on_air:
+                if self._busy:
+                    left = self._watch(left)
+                    if core.on_air and left >= 0:
+                        break
+                elif left > 0:
+                    break
+                if core.on_air:
+                    self._finish()
+            if self._unreported:
+                self._report()
+                left = self._clock.advance()
+            action = core.step()
+            if action == SEND:
+                if not may_send:
+                    return 0
+                may_send = False
+                left = self._send()
+            elif action != WAIT:
+                self.last_error = self._resting.do(action) or self.last_error
+                left = self._clock.advance()
+            elif not core.pacing:
+                return _IDLE_MS
+            else:
+                left = core.pacing.wait if left <= 0 else left
+                if not left:
+                    return _SENSOR_IDLE_MS
+                break
+        return left // 1000 * self._tick_us + left % 1000 * self._tick_us // 1000
+
+    def flush(self) -> None:
+        """Hold nothing until the queue is empty. Keep polling: this only starts that."""
+        if self._core.pacing and len(self):
+            self._core.pacing.flush()
+            self._changed()
+
+    def slept(self, ms: int) -> None:
+        """Say that you have slept this long since `poll`, on a port whose clock stops meanwhile."""
+        clock = self._clock
+        clock.advance()
+        missed = int(ms) - ((clock.ms - self._polled_ms) & MASK)
+        self._polled_ms = clock.ms
+        if missed > 1:
+            clock.skip(missed, 0)
 
     def set_gain(self, destination: str, gain_db: "int | float") -> None:
         """Set a destination's gain, for waiting packets too. It need not be in the table.
@@ -84,109 +153,158 @@ class Node:
         """
         if not -300 <= gain_db <= 100:
             raise ValueError("gain_db must be from -300 to 100")
-        gain = int(gain_db * 1_000_000)
-        queued = enumerate(self._sizes())
-        bits_at = {place: 8 * size for place, (size, name) in queued if name == destination}
-        self._scheduler._set_gain(bits_at, gain)
+        self._set_gain(destination, int(gain_db * 1_000_000))
+
+    def heard(
+        self,
+        destination: str,
+        rssi_dbm: "int | float",
+        tx_dbm: "int | float",
+        snr_db: "int | float | None" = None,
+    ) -> None:
+        """Follow a destination's gain, from a packet on that link that was sent at `tx_dbm`."""
+        from ._live.hearing import follow, set_nearest
+
+        gain = follow(self._links, destination, rssi_dbm, tx_dbm, snr_db)
+        set_nearest(self._set_gain, self._table.words, destination, gain)
+
+    def on_change(self, callback: "Callable[[], object] | None") -> None:
+        """Have `callback()` called whenever `poll` is needed sooner than it last said."""
+        self._on_change = callback
+
+    def _changed(self) -> None:
+        if self._on_change:
+            self._on_change()
+
+    def _set_gain(self, destination: str, gain: int) -> None:
+        self._core.set_gain(destination, gain)
         self._gains[destination] = gain
+        self._changed()
 
-    def poll(self) -> int:
-        """Do whatever is due. Returns the milliseconds that the caller may sleep."""
-        while True:
-            if self._on_air is not None:
-                sleep_ms = self._watch(self._on_air)
-                if sleep_ms >= 0:
-                    return sleep_ms
-            if not self._waiting:
-                return _IDLE_MS
-            self._start()
-            if self._on_air is None:  # it failed: let the caller run before the next try
-                return 0
+    def _add(
+        self,
+        kind: int,
+        item: "Any",
+        size: int,
+        destination: str,
+        arrival: int,
+        deadline: int,
+        laps: int,
+    ) -> bool:
+        """Queue a payload, or something else that stands for `size` bytes."""
+        if not size:
+            if isinstance(item, _PLAIN):
+                size = len(item)
+            else:
+                from ._live.payloads import measure
 
-    def _sizes(self) -> "list[tuple[int, str]]":
-        """The size and destination of everything in the scheduler's queue."""
-        return [(len(payload), destination) for payload, destination in self._waiting]
-
-    def _gain(self, destination: str) -> int:
+                item, size = measure(item)
+            if self._framing:
+                item = self._framing.keep(item)
+        if not 0 < size <= self._largest:
+            _require("payload length", size, 1, self._largest)
         if destination not in self._gains:
             self._gains[destination] = self._table.gain_udb(destination)
-        return self._gains[destination]
+        gain = self._gains[destination]
+        if not self._core.add(kind, item, destination, 8 * size, gain, arrival, deadline, laps):
+            self.refused += 1
+            return False
+        if self._on_change:
+            self._on_change()
+        return True
 
-    def _queue(self, place: int, size: int, destination: str, in_ms: int, by_ms: int) -> bool:
-        require("payload length", size, 1, getattr(self._radio, "max_payload", 125_000))
+    def _send(self) -> int:
+        """Start the first frame. Returns the ticks until it ends."""
+        core = self._core
         clock = self._clock
-        scheduler = self._scheduler
-        scheduler._advance(clock.now())
-        gain = self._gain(destination)
-        if scheduler._insert(place, clock.ticks(in_ms), clock.ticks(by_ms), 8 * size, gain):
-            return True
-        self.refused += 1
-        return False
-
-    def _accept(self, payload: "Any", destination: str) -> None:
-        self._waiting.append((payload, destination))
-        if self._wake:
-            self._wake()
-
-    def _left_out(self, now: int) -> "int | None":
-        return None
-
-    def _start(self) -> None:
-        now = self._clock.now()
-        decision = self._scheduler.decide(now, self._left_out(now))
-        assert decision is not None
-        self._on_air = packet = self._waiting.pop(0)
-        self._airtime = airtime = decision.airtime
-        self._planned = add(now, self._setup + airtime)
-        self._deadline = add(now, self._setup + airtime + decision.margin)
+        slot = core.queue[core.queue[HEAD] + SLOT]
+        payload = core.items[slot]
+        if self._framing:
+            payload = self._framing.pack(payload)
+        decision = core.start(True)
         self._overran = False
-        self._began = self._clock.now()
+        over = ((time.ticks_us() - clock.us) & MASK) // self._tick_us - core.setup
+        if over > 0:  # deciding alone took longer than the setup time
+            core.postpone(over)
         try:
-            self._radio.send(packet[0], packet[1], decision)
+            (self._resting or self._radio).send(payload, core.destinations[slot], decision)
         except Exception as error:
-            self._fail(packet, error)
-            return
-        now = self._clock.now()
-        blocked = _since(now, self._began) >= airtime and not self._busy
-        self._finish = now if blocked else add(now, airtime)
+            self._fail(error, clock.advance())
+            return 0
+        except BaseException:
+            core.recall()
+            raise
+        left = clock.advance()
+        if left < 0:
+            core.postpone(-left)
+            return 0
+        return left
 
-    def _watch(self, packet: "Packet") -> int:
-        """Milliseconds to wait for the packet on the air, or -1 once it is done with."""
-        clock = self._clock
-        now = clock.now()
-        left = _since(self._finish, now)
-        if self._busy:
-            try:
-                if self._busy():
-                    if left > 0:
-                        return clock.ms(left)
-                    self._overran = True
-                    if -left <= self._airtime + clock.ticks(_STUCK_MS):
-                        return min(clock.ms(-left) >> 3, 10)
-                    if hasattr(self._radio, "abort"):
-                        self._radio.abort()
-                    raise OSError("the radio did not finish")
-            except Exception as error:
-                self._fail(packet, error)
-                return -1
-            if self._overran or left > 0:
-                self._finish = now
-        elif left > 0:
-            return clock.ms(left)
-
-        self._on_air = None
-        self.sent += 1
-        self.late += _since(self._finish, self._deadline) > 0
-        self.overruns += _since(self._finish, self._planned) > 0
-        tick_us = self._table.tick_us
-        spare_us = self._spare_us + self._airtime % 1000 * tick_us
-        self.airtime_ms += self._airtime // 1000 * tick_us + spare_us // 1000
-        self._spare_us = spare_us % 1000
+    def _watch(self, left: int) -> int:
+        """Ask a radio that has `busy`. Returns the ticks to wait, or -1 once it is done with."""
+        core = self._core
+        try:
+            if self._busy():  # type: ignore[misc]
+                if left > 0:
+                    return left
+                self._overran = True
+                if -left <= min(core.decision.airtime + _STUCK_US // self._tick_us, MAX_TICKS - 1):
+                    return min(-left >> 3, 10_000 // self._tick_us)
+                if hasattr(self._radio, "abort"):
+                    self._radio.abort()
+                raise OSError("the radio did not finish")
+        except Exception as error:
+            self._fail(error, left)
+            return -1
+        if self._overran or left > 0:
+            core.postpone(-left)
         return -1
 
-    def _fail(self, packet: "Packet", error: Exception) -> None:
-        self._on_air = None
-        self.failed += 1
+    def _finish(self) -> None:
+        core = self._core
+        packets = core.on_air
+        late = core.finish(True)
+        self.sent += packets
+        if late:
+            self.late += late
+            if core.pacing and core.pacing.throttled:
+                self.duty_late += late
+        if core.overshoot > 0:
+            self.overruns += packets
+        self._count_airtime()
+
+    def _fail(self, error: Exception, left: int) -> None:
+        core = self._core
+        core.postpone(-left)
         self.last_error = error
-        if self._on_failure:
-            self._on_failure(packet[0], packet[1], error)
+        self._count_airtime()  # nobody knows how much of it went on the air
+        if not core.retry():
+            slot = core.queue[core.queue[HEAD] + SLOT]
+            self._lost = core.items[slot]
+            self._lost_to = core.destinations[slot]
+            self._unreported = core.on_air
+            self.failed += core.on_air
+            core.finish(False)
+
+    def _report(self) -> None:
+        """Hand each lost payload over once, even if the callback raises on the way."""
+        while self._unreported:
+            payload = self._lost
+            if self._framing:
+                payload = self._framing.payload_of(payload, -self._unreported)
+            self._unreported -= 1
+            if self._on_failure:
+                self._on_failure(payload, self._lost_to, self.last_error)  # type: ignore[arg-type]
+        self._lost = None
+
+    def _count_airtime(self) -> None:
+        airtime = self._core.decision.airtime
+        spare_us = self._spare_us + airtime % 1000 * self._tick_us
+        self.airtime_ms += airtime // 1000 * self._tick_us + spare_us // 1000
+        self._spare_us = spare_us % 1000
+
+
+def _require(name: str, value: int, low: int, high: int) -> None:
+    from ._core.limits import require
+
+    require(name, value, low, high)

@@ -1,67 +1,52 @@
 """A radio's table, loaded from an image that `gctda tables` made."""
 
-import sys
 from io import BytesIO
 
-from ._compat import const
+from . import _unload
+from ._layout import BIAS, TICK_US, TYPE_CHECKING
 
-TYPE_CHECKING = const(False)  # so the compiler leaves the names below out
 if TYPE_CHECKING:
     from typing import IO
-
-# The compiler folds only a module's own constants, so these repeat _layout.py.
-_TICK_US = const(0)
-_BIAS = const(300_000_000)
 
 
 class Table:
     """A table from a file's path or from an image's bytes. Raises ValueError if it is unusable.
 
-    The channel directory stays in the file, so memory does not grow with the channels.
+    The channel directory stays in the file, so memory does not grow with the channels. `source`,
+    `words`, `discrete` and `settings` serve the rest of the package, and may change.
     """
 
     def __init__(self, source: "str | bytes | bytearray") -> None:
-        loaded = list(sys.modules)
-        from ._image import read
+        from ._storage.image import read
 
-        _unload(loaded)
-        self._source = source
+        _unload("gctda_node._storage.image")
+        self.source = source
         with self._open() as stream:
-            self._discrete, self._words, self._directory_bytes, checksum = read(stream)
-        self.tick_us: int = self._words[_TICK_US]
+            self.discrete, self.words, self.settings, self._directory, checksum = read(stream)
+        self.tick_us: int = self.words[TICK_US]
         self.checksum: int = checksum
 
     def _open(self) -> "IO[bytes]":
-        source = self._source
+        source = self.source
         return open(source, "rb") if isinstance(source, str) else BytesIO(source)
 
     def gain_udb(self, channel: str) -> int:
         """A channel's gain in millionths of a dB. It reads the file, so keep the result."""
         wanted = channel.encode()
+        start, left = self._directory
         with self._open() as stream:
-            stream.seek(16 + 4 * len(self._words))
-            left = self._directory_bytes
+            stream.seek(start)
             while left:
                 entry = stream.read(5)
                 left -= 5 + entry[0]
                 if stream.read(entry[0]) == wanted:
-                    return int.from_bytes(entry[1:], "little") - _BIAS
+                    return int.from_bytes(entry[1:], "little") - BIAS
         raise ValueError("unknown channel %r" % channel)
-
-
-def _unload(keep: "list[str]") -> None:
-    """Let the heap have back the modules just imported, which are needed only at the start."""
-    if sys.implementation.name == "micropython":
-        for name in list(sys.modules):
-            if name not in keep and name[:11] == "gctda_node.":
-                del sys.modules[name]
-                delattr(sys.modules["gctda_node"], name[11:])
 
 
 def installed_table() -> Table:
     """The table that `gctda flash` stored, from a folder on `sys.path`."""
-    loaded = list(sys.modules)
-    from ._store import find
+    from ._storage.store import find
 
-    _unload(loaded)
+    _unload("gctda_node._storage.store")
     return find(Table)

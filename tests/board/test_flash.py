@@ -8,7 +8,7 @@ import pytest
 import gctda
 from gctda._board import compiler
 from gctda._board.remote import Remote
-from gctda_node._store import SLOTS, UNFINISHED
+from gctda_node._storage.store import SLOTS, UNFINISHED
 from kit import inside
 from kit.cases import CASES, ROOT, profile
 from kit.interpreters import ON_BOARD, lay_out, run_unix

@@ -14,7 +14,7 @@ import serial
 from gctda._board import link, ports
 from gctda._board.virtual import virtual_board
 from gctda._model.workloads import workload
-from gctda_node import _frames as frames
+from gctda_node._link import frames
 from kit import inside
 from kit.cases import CASES, profile
 from kit.faults import Cable, through

@@ -6,8 +6,8 @@ import struct
 
 import pytest
 
-from gctda_node import _frames as frames
-from gctda_node._crc import crc30
+from gctda_node._link import frames
+from gctda_node._storage.crc import crc30
 from gctda_node.scheduler import Scheduler
 from gctda_node.table import Table
 from kit import inside

@@ -11,7 +11,7 @@ import pytest
 
 from gctda._board.compiler import SOURCES
 from gctda_node import _layout, _real
-from gctda_node._crc import crc30
+from gctda_node._storage.crc import crc30
 from gctda_node.table import Table
 from kit import inside
 from kit.cases import profile

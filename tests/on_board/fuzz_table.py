@@ -4,7 +4,7 @@ import struct
 
 from support import SECOND, Random
 
-from gctda_node._crc import crc30
+from gctda_node._storage.crc import crc30
 from gctda_node.scheduler import Scheduler
 from gctda_node.table import Table
 

@@ -2,7 +2,8 @@
 
 import sys
 
-from gctda_node import _clock
+from gctda_node import node as _node
+from gctda_node._live import clock as _clock
 from gctda_node.table import Table
 
 MASK = 0x3FFFFFFF
@@ -49,7 +50,7 @@ class FakeTime:
 
     def __init__(self):
         self.us = self.began = MASK - 300_000
-        _clock.time = self
+        _clock.time = _node.time = self
 
     def ticks_us(self):
         return self.us & MASK
@@ -78,5 +79,5 @@ def run(module, folder):
             try:
                 getattr(module, name)()
             finally:
-                _clock.time = real_time
+                _clock.time = _node.time = real_time
             print(name, "ok")

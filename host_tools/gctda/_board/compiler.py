@@ -9,6 +9,7 @@ from pathlib import Path
 import gctda_node
 
 from . import mpy_cross
+from .inlining import with_numbers
 
 SOURCES = Path(gctda_node.__file__).parent
 PACKAGE = gctda_node.__name__
@@ -31,7 +32,8 @@ class Build:
 
 def module_names(adapters: Iterable[str] = ()) -> list[str]:
     left_out = set(ADAPTERS.values()) - {ADAPTERS[adapter] for adapter in adapters}
-    return sorted(path.stem for path in SOURCES.glob("*.py") if path.stem not in left_out)
+    names = (path.relative_to(SOURCES).with_suffix("").as_posix() for path in SOURCES.rglob("*.py"))
+    return sorted(name for name in names if name not in left_out)
 
 
 def architecture(mpy: int) -> str:
@@ -42,18 +44,21 @@ def architecture(mpy: int) -> str:
 def _compile(compiler: Path, names: list[str], march: str) -> dict[str, bytes]:
     files = {}
     with tempfile.TemporaryDirectory() as folder:
+        source, target = Path(folder, "module.py"), Path(folder, "module.mpy")
         for name in names:
-            source, target = SOURCES / f"{name}.py", Path(folder, f"{name}.mpy")
-            # Line numbers and a name for each source file would take heap.
-            command = [str(compiler), "-O3", "-s", PACKAGE, "-o", str(target), str(source)]
-            if march and source.read_bytes().startswith(b"# viper"):
-                command[1:1] = [f"-march={march}", "-X", "emit=viper"]
+            text = (SOURCES / f"{name}.py").read_text(encoding="utf-8")
+            source.write_text(with_numbers(text), encoding="utf-8")
+            # -O2 keeps line numbers. Machine code has none, so its file's name is not worth heap.
+            options = ["-O2", "-s", f"{PACKAGE}/{name}.py"]
+            if march and text.startswith("# viper"):
+                options = ["-O2", "-s", PACKAGE, f"-march={march}", "-X", "emit=viper"]
+            command = [str(compiler), *options, "-o", str(target), str(source)]
             try:
                 subprocess.run(command, check=True, capture_output=True, timeout=30)
             except (OSError, subprocess.SubprocessError):
                 form = f"{march} code" if march else "bytecode"
                 raise mpy_cross.NoCompilerError(f"mpy-cross failed to build {form}") from None
-            files[target.name] = target.read_bytes()
+            files[f"{name}.mpy"] = target.read_bytes()
     return files
 
 

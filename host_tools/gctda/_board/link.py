@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from typing import NamedTuple
 
-from gctda_node import _frames as frames
+from gctda_node._link import frames
 
 from .._model.errors import BoardError
 from .ports import INTERRUPT, PROMPT, Port
@@ -34,12 +34,23 @@ def _text(words: Sequence[int]) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
+def _why_it_cannot_start(crash: str) -> str:
+    if crash.endswith("no module named 'gctda_node'"):
+        return "the board has no controller; run gctda flash"
+    if crash.startswith("AttributeError") and crash.endswith(("'buffer'", "'stdin'")):
+        return (
+            "this firmware has no binary serial stream, so it cannot replay; "
+            "leave out --port to use the virtual board"
+        )
+    return f"the board cannot start it ({crash}); run gctda flash"
+
+
 class Link:
     def __init__(self, port: Port) -> None:
         self.name = port.name
         self._port = port
         self._parser = frames.Parser(frames.REPLY, frames.MAX_REPLY_WORDS)
-        self._sequence = 0
+        self.sequence = 0
         self._usual_s = 0.25  # a reply's delay: it rises at once and falls slowly
         self._hello_s = 0.0
 
@@ -49,29 +60,32 @@ class Link:
             self._port.write(_LAUNCH)
             began = time.monotonic()
             try:
-                reply = self._exchange(frames.HELLO, [], 4, _PATIENCE_S)
+                reply = self._exchange(frames.HELLO, [frames.PROTOCOL], 5, _PATIENCE_S)
                 break
             except _CrashError as crash:  # perhaps only because the line was damaged
                 if not launches_left:
-                    absent = str(crash).endswith("no module named 'gctda_node'")
-                    cause = "has no controller" if absent else f"cannot start it ({crash})"
-                    raise BoardError(f"{self.name}: the board {cause}; run gctda flash") from None
+                    raise BoardError(f"{self.name}: {_why_it_cannot_start(str(crash))}") from None
         self._hello_s = time.monotonic() - began
-        if reply[:1] != [frames.PROTOCOL] or len(reply) < 5:
+        if reply[:1] != [frames.PROTOCOL] or len(reply) < 6:
             raise BoardError(
                 f"{self.name}: the board speaks protocol {reply[0] if reply else 0} and this gctda "
                 f"speaks {frames.PROTOCOL}; run gctda flash"
             )
-        return Identity(_text(reply[4:]), bool(reply[3]), reply[2] if reply[1] else None)
+        if reply[4] != frames.RULES:
+            raise BoardError(
+                f"{self.name}: the board has another release's controller; run gctda flash"
+            )
+        return Identity(_text(reply[5:]), bool(reply[3]), reply[2] if reply[1] else None)
 
     def request(self, kind: int, words: Sequence[int], reply_words: int) -> list[int]:
+        """The reply, which has at least `reply_words`."""
         try:
             reply = self._exchange(kind, words, reply_words, _PATIENCE_S + self._hello_s)
         except _CrashError as crash:
             raise BoardError(f"{self.name}: the controller stopped ({crash}); retry") from None
         if len(reply) < reply_words:
             raise BoardError(f"{self.name}: the board's reply is too short; run gctda flash")
-        return reply[:reply_words]
+        return reply
 
     def leave(self) -> None:
         """Return the board to its REPL, if it can still hear."""
@@ -84,8 +98,8 @@ class Link:
     def _exchange(
         self, kind: int, words: Sequence[int], reply_words: int, patience_s: float
     ) -> list[int]:
-        self._sequence = self._sequence % (2**26 - 1) + 1
-        header = self._sequence << 4 | kind
+        self.sequence = self.sequence % (2**26 - 1) + 1
+        header = self.sequence << 4 | kind
         frame = frames.encode(frames.REQUEST, [header, *words])
         expected = frames.frame_bytes(1 + reply_words)
         began = resend_at = time.monotonic()
@@ -98,7 +112,7 @@ class Link:
                 sends += 1
                 resend_at = now + wait_s
                 wait_s *= 2  # so that repeats do not pile up in front of a slow board
-            data = self._port.read(max(expected - self._parser._length, 1))
+            data = self._port.read(max(expected - self._parser.length, 1))
             for reply in map(self._parser.feed, data):
                 if reply is None:
                     continue
@@ -110,7 +124,7 @@ class Link:
                     return reply[1:]
                 elif reply[0] == header & ~15 | frames.ERROR:
                     raise self._refusal(_text(reply[1:]))
-                elif reply[0] >> 4 == self._sequence - 1:  # the last repeat was too hasty
+                elif reply[0] >> 4 == self.sequence - 1:  # the last repeat was too hasty
                     self._usual_s = min(max(2 * self._usual_s, _LEAST_RESEND_S), 1.0)
             heard = (heard + data)[-1000:]
             if crash := _TRACEBACK.search(heard):
@@ -143,5 +157,5 @@ def connect(port_name: str) -> Iterator[tuple[Link, Identity]]:
         try:
             yield link, link.identify()
         finally:
-            if link._sequence:
+            if link.sequence:
                 link.leave()

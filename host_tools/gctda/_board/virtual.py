@@ -13,7 +13,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from gctda_node._store import SLOTS
+from gctda_node._storage.store import SLOTS
 
 from . import compiler
 
@@ -46,9 +46,10 @@ def find_micropython() -> Interpreter | None:
 
 
 def install(folder: Path, build: compiler.Build) -> None:
-    (folder / compiler.PACKAGE).mkdir()
     for name, content in build.files.items():
-        (folder / compiler.PACKAGE / name).write_bytes(content)
+        path = folder / compiler.PACKAGE / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
 
 
 class _Bridge:

@@ -81,10 +81,6 @@ class ModalRadio:
                 kept.remove(mode)
         return replace(self, modes=tuple(kept))
 
-    def step_count(self, mode: Mode) -> int:
-        """How many of the power steps a mode may use."""
-        return int(self.usable_steps(mode).sum())
-
     def usable_steps(self, mode: Mode) -> Bools:
         """Which power steps are within a mode's limit."""
         return np.array(self.steps_peak_dbm) <= mode.max_power_dbm

@@ -1,16 +1,20 @@
 """Making a table image from a profile."""
 
 import math
+import struct
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from gctda_node import _image
 from gctda_node import _layout as layout
+from gctda_node._storage.crc import crc30
+from gctda_node._storage.image import HEADER, MAGIC
 
 from .errors import InputError
 from .modes import ModalRadio
-from .profile import Profile
+from .node_settings import has_node_settings, settings_words
+from .profile import ControllerDefaults, Profile
 from .shannon import LN2, NEPERS_PER_DB, ShannonRadio, inverse_log_g, log_g
 from .types import Floats, Ints
 
@@ -76,28 +80,48 @@ def _curve(radio: ShannonRadio, words: list[int], tick_s: float) -> list[int]:
 
 
 def _modes(radio: ModalRadio, words: list[int], tick_s: float) -> list[int]:
-    powers = [int(udb_down(dbm)) for dbm in radio.steps_dbm]
+    # The steps that a mode's limit rules out come first.
+    order = np.lexsort((radio.steps_dbm, radio.steps_peak_dbm))[::-1].tolist()
+    on_air = udb_down(np.array(radio.steps_link_dbm))
+    top_power = int(on_air.max())
     body: list[int] = []
     reach = []
     for mode in radio.modes:
         overhead = math.ceil(mode.overhead_s / tick_s * 65536 * (1 - 1e-15))
         if overhead >> 16 >= layout.MAX_AIRTIME:
             raise InputError(f"mode {mode.name!r}: its overhead needs a longer tick_us")
-        need = max(_udb_up(mode.sensitivity_dbm + radio.margin_db) - powers[-1] + layout.BIAS, 0)
-        usable = radio.step_count(mode)
+        need = max(_udb_up(mode.sensitivity_dbm + radio.margin_db) - top_power + layout.BIAS, 0)
         per_bit = _real(1 / mode.rate_bps / tick_s)
         body += [mode.id, per_bit, mode.block_bits, mode.extra_bits, *divmod(overhead, 65536)]
-        body += [need, len(powers) - usable]
-        reach.append(need + powers[-1] - powers[usable - 1])
-    for power, supply_w in zip(powers[::-1], radio.steps_supply_w[::-1], strict=True):
-        body += [powers[-1] - power, max(round(supply_w / max(radio.steps_supply_w) * 32767), 1)]
+        body += [need, int((~radio.usable_steps(mode)).sum())]
+        reach.append(need + top_power - int(on_air[radio.strongest_step(mode)]))
+    for step in order:
+        draw = round(radio.steps_supply_w[step] / max(radio.steps_supply_w) * 32767)
+        body += [top_power - int(on_air[step]), max(draw, 1)]
     words[layout.WEAKEST] = min(*reach, layout.MAX_LEVEL)
     words[layout.STRONGEST] = layout.MAX_LEVEL
-    words[layout.TOP_POWER] = powers[-1] + layout.BIAS
+    words[layout.TOP_POWER] = top_power + layout.BIAS
     words[layout.MODE_COUNT] = len(radio.modes)
-    words[layout.STEP_COUNT] = len(powers)
+    words[layout.STEP_COUNT] = len(order)
     words[layout.HIGHEST_PRICE] = layout.TOP_RUNG
-    return body
+    return body + [int(udb_down(radio.steps_dbm[step])) + layout.BIAS for step in order]
+
+
+def _pack(
+    version: int, discrete: bool, words: list[int], directory: bytes, tail: list[int]
+) -> bytes:
+    image = struct.pack(HEADER, MAGIC, version, discrete, len(words), len(directory))
+    image += (
+        struct.pack(f"<{len(words)}I", *words) + directory + struct.pack(f"<{len(tail)}I", *tail)
+    )
+    return image + struct.pack("<I", crc30(0, image, 0, len(image)))
+
+
+def _directory(channels: Mapping[str, float]) -> bytes:
+    return b"".join(
+        struct.pack("<BI", len(name.encode()), int(udb_down(gain_db)) + layout.BIAS) + name.encode()
+        for name, gain_db in sorted(channels.items())
+    )
 
 
 def range_problem(weakest: int, strongest: int, gain_db: float) -> str | None:
@@ -109,7 +133,10 @@ def range_problem(weakest: int, strongest: int, gain_db: float) -> str | None:
 
 
 def build_image(profile: Profile, *, tick_us: int | None = None) -> bytes:
-    """The table image of a profile. The same input always gives the same bytes."""
+    """The table image of a profile. The same input always gives the same bytes.
+
+    It has format 1, which every board loads, unless it needs what format 2 adds.
+    """
     if tick_us is None:
         tick_us = profile.controller.tick_us or DEFAULT_TICK_US
     if not isinstance(tick_us, int) or not 1 <= tick_us <= 1_000_000:
@@ -123,18 +150,23 @@ def build_image(profile: Profile, *, tick_us: int | None = None) -> bytes:
             body = _modes(radio, words, tick_us / 1e6)
         else:
             body = _curve(radio, words, tick_us / 1e6)
+        settings = settings_words(profile, tick_us)
     except InputError as error:
         raise InputError(f"{profile.name}: {error}") from None
     for name, gain_db in profile.channels.items():
         if problem := range_problem(words[layout.WEAKEST], words[layout.STRONGEST], gain_db):
             raise InputError(f"{profile.name}: channel {name!r}: {problem}")
-    levels = {name: int(udb_down(gain)) + layout.BIAS for name, gain in profile.channels.items()}
-    return _image.pack(isinstance(radio, ModalRadio), words + body, dict(sorted(levels.items())))
+    discrete, directory = isinstance(radio, ModalRadio), _directory(profile.channels)
+    radiates_less = isinstance(radio, ModalRadio) and radio.steps_link_dbm != radio.steps_dbm
+    if radiates_less or has_node_settings(profile):
+        return _pack(2, discrete, words + body, directory, settings)
+    return _pack(1, discrete, words + body[: len(body) - words[layout.STEP_COUNT]], directory, [])
 
 
 def build_bare_image(profile: Profile, tick_us: int) -> bytes:
-    """The image without the channel directory, for runs in which each packet carries its gain."""
-    return build_image(replace(profile, channels={}), tick_us=tick_us)
+    """The radio alone, for runs that bring their own settings and a gain for each packet."""
+    bare = replace(profile, channels={}, controller=ControllerDefaults(), sleep=None)
+    return build_image(bare, tick_us=tick_us)
 
 
 def rate_range_bps(profile: Profile, gain_db: float) -> tuple[float, float]:

@@ -1,11 +1,13 @@
-"""GCTDA_TL over a whole trace, with the controller's own kernel and tables."""
+"""GCTDA_TL over a whole trace, with the controller's own search and tables."""
 
 from typing import Any
 
 import numpy as np
 
-from gctda_node import _kernel, _modes, _shannon
 from gctda_node import _layout as layout
+from gctda_node._core.assembly import new_queue
+from gctda_node._plan import modes, shannon
+from gctda_node._plan.search import first_critical
 from gctda_node.table import Table
 
 from .._model.problem import Problem
@@ -14,50 +16,54 @@ from .._model.tables import build_bare_image
 from .._model.ticks import Ticked, fitting_tick_us
 from .._model.types import Progress
 
+_FINEST_TICK_S = 1e-6
 
-def _rows(ticked: Ticked, stride: int, admit: Any, work: list[int]) -> Any:
-    """The whole trace as one queue. A list, unlike a board's array, holds any absolute time."""
-    queue = [0] * (len(ticked.bits) * stride)
-    queue[layout.ARRIVAL :: stride] = ticked.arrival
-    queue[layout.BITS :: stride] = ticked.bits
-    queue[layout.LEVEL :: stride] = [gain + layout.BIAS for gain in ticked.gain]
+
+def _queue(ticked: Ticked, radio: Any) -> tuple[Any, range]:
+    """The whole trace, and its rows. A list, unlike a board's array, holds any absolute time."""
+    queue = list(new_queue(ticked.table, len(ticked.bits), 0))
+    rows = range(queue[layout.HEAD], queue[layout.LIMIT], queue[layout.STRIDE])
     finish = 0
-    for row, deadline in zip(range(0, len(queue), stride), ticked.deadline, strict=True):
-        finish = max(finish, queue[row]) + admit(ticked.table._words, queue, row, work)
+    packets = zip(rows, ticked.arrival, ticked.deadline, ticked.bits, ticked.gain, strict=True)
+    for row, arrival, deadline, bits, gain in packets:
+        queue[row + layout.ARRIVAL] = arrival
+        queue[row + layout.BITS] = bits
+        queue[row + layout.LEVEL] = gain + layout.BIAS
+        finish = max(finish, arrival) + radio.admit(queue, ticked.table.words, row)
         queue[row + layout.DUE] = max(deadline, finish)
-    for row in range(len(queue) - stride, 0, -stride):  # the guard's backward pass
+    for row in rows[:0:-1]:  # the guard's backward pass
         latest_start = queue[row + layout.DUE] - queue[row + layout.SHORTEST]
-        queue[row - stride + layout.DUE] = min(queue[row - stride + layout.DUE], latest_start)
-    return queue
+        before = row - rows.step + layout.DUE
+        queue[before] = min(queue[before], latest_start)
+    return queue, rows
 
 
 def solve(problem: Problem, progress: Progress) -> Schedule:
+    """`problem` has no setup time."""
+    if problem.shortest.min() < _FINEST_TICK_S:
+        cause = "gctda-tl counts whole microseconds, and this airtime can be less than one"
+        raise problem.trace.error(int(problem.shortest.argmin()), cause)
     reach_s = float((problem.deadline - problem.arrival).max())
     tick_us = problem.profile.controller.tick_us or fitting_tick_us(problem, reach_s)
     table = Table(build_bare_image(problem.profile, tick_us))
     ticked = Ticked(problem, table)
-    words = table._words
-    modes = words[layout.MODE_COUNT] if table._discrete else 0
-    radio: Any = _modes if modes else _shannon
-    stride = layout.LADDER + modes
-    work = [0] * (4 + 4 * modes)
-    state: Any = [0] * layout.STATE_WORDS
-    state[layout.STRIDE] = stride
-    queue = _rows(ticked, stride, radio.admit, work)
+    radio: Any = modes if table.discrete else shannon
+    queue, rows = _queue(ticked, radio)
 
     sent = []
-    now = 0
-    last = -1
-    for row in range(0, len(queue), stride):
-        now = max(now, queue[row])
+    now = last = 0
+    for index, row in enumerate(rows):
+        now = max(now, queue[row + layout.ARRIVAL])
         if row > last:
-            critical = _kernel.first_critical(queue, row, now, len(queue), state, words)
+            ahead = (first_critical(queue, table.words, row, now, rows.stop) - row) // rows.step
             # The grid can misplace a critical packet by about 2% of the way to it, so follow only
             # part of each plan. A mode leaves time over, which is worth planning again at once.
-            last = row if modes else row + (critical - row) // stride // 3 * stride
-            progress("solving", row // stride, len(problem))
-        limit = min(queue[row + layout.DUE] - now, layout.MAX_TICKS)
-        airtime = radio.settle(words, queue, row, queue[row + layout.PLAN] - now, limit, work)
-        sent.append((now, airtime, work[layout.POWER] - layout.BIAS, work[layout.MODE]))
+            last = row if table.discrete else row + ahead // 3 * rows.step
+            progress("solving", index, len(problem))
+        room = min(queue[row + layout.DUE] - now, layout.MAX_TICKS) - queue[row + layout.SHORTEST]
+        airtime = radio.settle(queue, table.words, row, queue[row + layout.PLAN] - now, room)
+        sent.append((now, airtime, queue[layout.POWER] - layout.BIAS, queue[layout.MODE] - 1))
         now += airtime
-    return ticked.schedule(*np.array(sent).T)
+    begun, airtime, power_udbm, mode_id = np.array(sent).T
+    start_s, airtime_s = ticked.start_s(begun), ticked.seconds(airtime)
+    return Schedule(problem, start_s, airtime_s, power_udbm / 1e6, ticked.mode_index(mode_id))

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Mapping
 from contextlib import suppress
 
-from gctda_node._store import SLOTS, UNFINISHED
+from gctda_node._storage.store import SLOTS, UNFINISHED
 from gctda_node.table import Table
 
 from ..._model.errors import BoardError

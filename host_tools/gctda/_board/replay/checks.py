@@ -9,18 +9,9 @@ from ..._model.problem import Problem
 from ..._model.schedule import Schedule
 from ..._model.types import Bools, Floats
 from ..._solvers.solve import Solution, solve_problem
-from .driver import Decisions
 from .frame_rules import link, membership, well_formed
-from .rules import FLOAT_ERROR, Rule, first_failure
+from .rules import FLOAT_ERROR, first_failure
 from .time_rules import Timing
-
-
-def same_decisions(problem: Problem, board: Decisions, host: Decisions) -> list[str]:
-    def check(name: str) -> Rule:
-        theirs, ours = getattr(board, name), getattr(host, name)
-        return theirs != ours, lambda i: f"the board's {name} is {theirs[i]}, the host's {ours[i]}"
-
-    return first_failure(problem, map(check, Decisions._fields[1:-1]))
 
 
 def physics(

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from contextlib import ExitStack
 
-from gctda_node import _frames as frames
+from gctda_node._layout import LAP, MASK
+from gctda_node._link import frames
 from gctda_node.table import Table
 
 from ..._model.errors import BoardError
@@ -11,45 +12,54 @@ from ..._model.ticks import Ticked
 from ..._model.types import Progress
 from ..link import Identity, Link, connect
 from ..virtual import virtual_board
-from .driver import MASK, Controller, Decisions, Packet, drive
+from .driver import Controller, Decisions, drive
+from .feed import Call
 from .settings import Settings
 
 _TABLE_BYTES = 3 * (frames.MAX_REQUEST_WORDS - 4)
-_WITH_ADD = (frames.MAX_REQUEST_WORDS - 2) // 4
-_WITH_DECIDE = (frames.MAX_REQUEST_WORDS - 4) // 4
+_CALLS_A_REQUEST = (frames.MAX_REQUEST_WORDS - 5) // frames.PACKET_WORDS
+_FRAME_WORDS = 9
 
 
 def _load_table(link: Link, image: bytes, progress: Progress) -> None:
     """Put a table in the board's memory. Its stored table stays as it is."""
     for offset in range(0, len(image), _TABLE_BYTES):
         data = frames.pack_bytes(image[offset : offset + _TABLE_BYTES])
-        (checksum,) = link.request(frames.TABLE, [len(image), offset, *data], 1)
+        checksum = link.request(frames.TABLE, [len(image), offset, *data], 1)[0]
         progress("loading the table", offset, len(image))
     if checksum != Table(image).checksum:
         raise BoardError(f"{link.name}: the table did not arrive whole; reset the board and retry")
 
 
-def _words(packets: list[Packet]) -> list[int]:
-    return [word & MASK for packet in packets for word in packet]
-
-
-def _signed(word: int) -> int:
-    return word - MASK - 1 if word >> 29 else word
+def _words(call: Call) -> list[int]:
+    laps, deadline = divmod(call.deadline, LAP) if call.deadline > 0 else (0, call.deadline)
+    words = (call.destination << 2 | call.kind, call.bits, call.gain, call.arrival, laps, deadline)
+    return [word & MASK for word in words]
 
 
 def on_board(link: Link, settings: Settings) -> Controller:
-    paper = int(settings.policy == "paper")
-    link.request(frames.START, [settings.capacity, paper, settings.lookahead, settings.slack], 0)
+    link.request(frames.BEGIN, settings.words, 0)
 
-    def decide(now: int, packets: list[Packet], left_out: int | None) -> Sequence[int]:
-        while len(packets) > _WITH_DECIDE:
-            link.request(frames.ADD, [now, *_words(packets[:_WITH_ADD])], 0)
-            packets = packets[_WITH_ADD:]
-        words = [now, int(left_out is not None), left_out or 0, *_words(packets)]
-        airtime, power, rate, fraction, mode, queued, us = link.request(frames.DECIDE, words, 7)
-        return airtime, _signed(power), rate, fraction, _signed(mode), queued, us
+    def request(calls: list[Call], span: int, left_out: int | None) -> list[int]:
+        words = [*divmod(span, LAP), int(left_out is not None), (left_out or 0) & MASK]
+        return link.request(
+            frames.RUN, words + [word for call in calls for word in _words(call)], 2
+        )
 
-    return decide
+    def run(calls: list[Call], span: int, left_out: int | None) -> tuple[int, Sequence[int]]:
+        last = max(len(calls) - 1, 0) // _CALLS_A_REQUEST * _CALLS_A_REQUEST
+        for first in range(0, last, _CALLS_A_REQUEST):
+            request(calls[first : first + _CALLS_A_REQUEST], 0, None)
+        laps, ticks, *frame = request(calls[last:], span, left_out)
+        if len(frame) not in (0, _FRAME_WORDS):
+            raise BoardError(f"{link.name}: the board's reply is too short; run gctda flash")
+        if frame:
+            count, flags, airtime, power, rate, fraction, mode, queued, us = frame
+            frame = [count, flags, airtime, frames.signed(power), rate, fraction]
+            frame += [frames.signed(mode), queued, us]
+        return laps * LAP + ticks, frame
+
+    return run
 
 
 def run_on_board(

@@ -16,7 +16,8 @@ from ..._model.trace import Trace
 from ..._model.types import Ints, Progress, no_progress
 from ..._solvers.solve import Solution, solve_problem
 from . import checks
-from .driver import drive, on_host
+from .driver import Decisions, drive, on_host, refusals
+from .rules import Rule, first_failure
 from .settings import Settings, resolve
 
 
@@ -33,6 +34,7 @@ class Replay:
     notes: list[str]
     viper: bool = field(repr=False)
     settings: Settings = field(repr=False)
+    would_refuse: int  # packets for which a live node's queue has no room
 
     @property
     def verified(self) -> bool:
@@ -49,9 +51,19 @@ def _table_of(image: bytes, profile: Profile) -> Table:
         table = Table(image)
     except ValueError as error:
         raise InputError(str(error)) from None
-    if table._discrete != isinstance(profile.radio, ModalRadio):
+    if table.discrete != isinstance(profile.radio, ModalRadio):
         raise InputError(f"the table image and {profile.name} are for different kinds of radio")
     return table
+
+
+def _differences(problem: Problem, board: Decisions, host: Decisions) -> list[str]:
+    def rule(name: str) -> Rule:
+        theirs, ours = getattr(board, name), getattr(host, name)
+        return theirs != ours, lambda i: f"the board's {name} is {theirs[i]}, the host's {ours[i]}"
+
+    return first_failure(
+        problem, [rule(name) for name in Decisions._fields if name != "decision_us"]
+    )
 
 
 def replay(
@@ -86,7 +98,7 @@ def replay(
     settings = resolve(problem, policy, lookahead_s, slack_s, capacity, tick_us)
     stored = image or build_image(profile, tick_us=settings.tick_us)
     table = given or _table_of(stored, profile)
-    ticked = Ticked(problem, table, settings.lookahead)
+    ticked = Ticked(problem, table)
     loadable = image or build_bare_image(profile, settings.tick_us)
 
     from .on_board import run_on_board  # only a replay needs pyserial and processes
@@ -94,13 +106,17 @@ def replay(
     board, identity, remarks = run_on_board(port, ticked, settings, stored, loadable, progress)
     notes = [*settings.notes, *remarks]
     host = drive(ticked, settings, on_host(table, settings), "checking", progress)
-    if full := int((host.queued == settings.capacity).sum()):
-        notes.append(f"the queue was full at {full:,} decisions; a larger capacity may save energy")
+    would_refuse = refusals(ticked, settings) if host.left_out.any() else 0
+    if host.left_out.any() and not would_refuse:
+        notes.append("the queue could not hold the whole window; a larger capacity may save energy")
+    if given and given.settings and given.settings != settings.words:
+        notes.append("the image carries other node settings than this replay's")
     schedule = board.schedule(ticked)
-    offline = solve_problem(problem, progress=progress)
+    offline = solve_problem(problem, progress=progress).covering(schedule)
+    rate_bps = board.rate_bps + board.rate_fraction / 65536
     failures = [
-        *checks.same_decisions(problem, board, host),
-        *checks.physics(schedule, ticked.tick_s, board.rate_bps + board.rate_fraction / 65536),
+        *_differences(problem, board, host),
+        *checks.physics(schedule, ticked.tick_s, rate_bps, board.left_out),
         *checks.energy(schedule, offline, max_gap_percent),
     ]
     return Replay(
@@ -113,4 +129,5 @@ def replay(
         notes,
         identity.viper,
         settings,
+        would_refuse,
     )

@@ -1,14 +1,18 @@
 """A replay's options, resolved against the profile and the trace."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from gctda_node._layout import MAX_CAPACITY, MAX_TICKS
+import numpy as np
+
+from gctda_node import _layout as layout
 
 from ..._model.errors import InputError
+from ..._model.node_settings import settings_words
 from ..._model.problem import Problem, time_tolerance
 from ..._model.tables import DEFAULT_TICK_US
 from ..._model.ticks import fitting_tick_us, rounded_full_power
+from ..._model.types import Floats
 
 
 @dataclass(frozen=True)
@@ -18,13 +22,20 @@ class Settings:
     tick_us: int
     lookahead: int  # ticks
     slack: int
+    words: tuple[int, ...]  # all of the node's settings, as the board takes them
     hindsight: bool = False
     notes: tuple[str, ...] = ()
 
 
+def _least_slack_s(problem: Problem, departure_s: Floats) -> float:
+    """Urgent packets are no part of the promise."""
+    slack_s = (problem.deadline - departure_s)[~problem.urgent]
+    return max(float(slack_s.min()), 0.0) if len(slack_s) else 0.0
+
+
 def true_slack_s(problem: Problem) -> float:
     """The largest slack that the trace keeps: min(d - full), or 0 in overload."""
-    return max(float((problem.deadline - problem.full).min()), 0.0)
+    return _least_slack_s(problem, problem.full)
 
 
 def keeps_promise(problem: Problem, slack_s: float) -> bool:
@@ -47,7 +58,10 @@ def resolve(
         lookahead_s, slack_s = defaults.lookahead_s, defaults.slack_s
     if policy not in ("guarded", "paper"):
         raise InputError(f"policy must be guarded or paper, not {policy!r}")
-    for name, count, most in (("capacity", capacity, MAX_CAPACITY), ("tick_us", tick_us, 10**6)):
+    for name, count, most in (
+        ("capacity", capacity, layout.MAX_CAPACITY),
+        ("tick_us", tick_us, 10**6),
+    ):
         if count is not None and not (isinstance(count, int) and 1 <= count <= most):
             raise InputError(f"{name} must be a whole number from 1 to {most}, not {count!r}")
     for name, value in (("lookahead", lookahead_s), ("slack", slack_s)):
@@ -65,15 +79,15 @@ def resolve(
     lookahead_s = min(lookahead_s or 0, span_s)
     slack_s = true_slack_s(problem) if hindsight else min(slack_s or 0, span_s)
 
-    reach_s = lookahead_s + max(float((problem.deadline - problem.arrival).max()), slack_s)
     if tick_us is None:
-        tick_us = fitting_tick_us(problem, reach_s)
+        # A node that holds packets counts out their deadlines at any tick, and plans only a wake.
+        usual_s = float(np.quantile(problem.deadline - problem.arrival, 0.9, method="lower"))
+        tick_us = fitting_tick_us(problem, lookahead_s + (0 if defaults.hold else usual_s))
         if tick_us != DEFAULT_TICK_US:
             notes.append(f"these times need a tick of {tick_us} us; flash with --tick-us {tick_us}")
-    tick_s = tick_us / 1e6
     if keeps_promise(problem, slack_s):  # then it must hold in the controller's rounding too
-        rounded = problem.deadline - tick_s - rounded_full_power(problem, tick_s)
-        slack_s = min(slack_s, max(float(rounded.min()), 0))
+        rounded_s = rounded_full_power(problem, tick_us) + tick_us / 1e6
+        slack_s = min(slack_s, _least_slack_s(problem, rounded_s))
     else:
         notes.append(
             f"the trace breaks the promise of {slack_s:g} s of slack (it keeps "
@@ -84,10 +98,16 @@ def resolve(
             f"slack of {slack_s:.6g} s measured from the trace: this is hindsight, "
             "which a live node does not have"
         )
-    lookahead, slack = (math.floor(seconds / tick_s + 1e-6) for seconds in (lookahead_s, slack_s))
-    if lookahead + slack > MAX_TICKS:
-        raise InputError(
-            f"lookahead and slack come to more than the {MAX_TICKS * tick_s:.0f} s that the "
-            f"controller can count with a tick of {tick_us} us; give a longer --tick-us"
+    chosen = replace(
+        defaults, policy=policy, capacity=capacity, lookahead_s=lookahead_s, slack_s=slack_s
+    )
+    words = settings_words(replace(problem.profile, controller=chosen), tick_us)
+    lookahead, slack = words[layout.SET_LOOKAHEAD], words[layout.SET_SLACK]
+    if lookahead == layout.MAX_TICKS:
+        notes.append(
+            f"with a tick of {tick_us} us the board sees at most {lookahead * tick_us / 1e6:,.0f} "
+            "s ahead; a longer --tick-us shows it more"
         )
-    return Settings(policy, capacity, tick_us, lookahead, slack, hindsight, tuple(notes))
+    return Settings(
+        policy, capacity, tick_us, lookahead, slack, tuple(words), hindsight, tuple(notes)
+    )

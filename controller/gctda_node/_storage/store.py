@@ -2,9 +2,10 @@
 
 import sys
 
-TYPE_CHECKING = False
+from .._layout import TYPE_CHECKING
+
 if TYPE_CHECKING:
-    from .table import Table
+    from ..table import Table
 
 # An update writes the slot that is not in use and then removes the other, so one is always
 # whole. It needs no rename, which is not atomic on FAT.

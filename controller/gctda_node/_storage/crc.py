@@ -1,15 +1,14 @@
 # viper
 """CRC-30/CDMA. Its 30 bits stay a small integer, and `binascii.crc32` is not on every board."""
 
-from ._compat import const, ptr8
+from .._layout import MASK, ptr8
 
-_MASK = const(0x3FFFFFFF)
-_POLYNOMIAL = const(0x2030B9C7)
+_POLYNOMIAL = 0x2030B9C7
 
 
 def crc30(crc: int, data: ptr8, index: int, end: int) -> int:
     """Extend `crc` (0 to begin) over `data[index:end]`."""
-    crc ^= _MASK
+    crc ^= MASK
     while index < end:
         crc ^= data[index] << 22
         bit = 8
@@ -20,7 +19,7 @@ def crc30(crc: int, data: ptr8, index: int, end: int) -> int:
                 crc <<= 1
             bit -= 1
         index += 1
-    return crc ^ _MASK
+    return crc ^ MASK
 
 
 def echo(value: int) -> int:

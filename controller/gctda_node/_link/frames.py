@@ -1,28 +1,43 @@
 """The wire format of docs/protocol.md: checksummed lines of 30-bit words, in printable ASCII."""
 
-from ._compat import const
-from ._crc import crc30
+from .._layout import MASK, TYPE_CHECKING
+from .._storage.crc import crc30
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Sequence
 
-PROTOCOL = const(1)
+PROTOCOL = 2
+# This rises whenever a change to the core can change a decision, so that a board with other rules
+# is told to flash again and is never called wrong.
+RULES = 1
 
-REQUEST = const(0x23)  # "#": a REPL takes a stray request for a comment
-REPLY = const(0x24)  # "$": so a REPL's echo is never taken for a reply
-MAX_REQUEST_WORDS = const(24)  # 127 bytes; the smallest input buffer of any port holds 128
-MAX_REPLY_WORDS = const(48)
+REQUEST = 0x23  # "#": a REPL takes a stray request for a comment
+REPLY = 0x24  # "$": so a REPL's echo is never taken for a reply
+MAX_REQUEST_WORDS = 24  # 127 bytes; the smallest input buffer of any port holds 128
+MAX_REPLY_WORDS = 48
 
 # A frame's first word is `sequence << 4 | kind`. A reply repeats it, or has ERROR as its kind.
-HELLO = const(1)
-TABLE = const(2)
-START = const(3)
-ADD = const(4)
-DECIDE = const(5)
-BYE = const(6)
-ERROR = const(14)
-DAMAGED = const(15)
+HELLO = 1
+TABLE = 2
+START = 3
+ADD = 4
+DECIDE = 5
+BYE = 6
+BEGIN = 7
+RUN = 8
+ERROR = 14
+DAMAGED = 15
+
+PACKET_WORDS = 6  # in a RUN request
+
+# The flags of a frame in a RUN reply.
+WOKE = 1
+WAS_URGENT = 2
+THROTTLED = 4
+
+
+def signed(word: int) -> int:
+    return word - MASK - 1 if word >> 29 else word
 
 
 def frame_bytes(words: int) -> int:
@@ -60,23 +75,23 @@ class Parser:
     def __init__(self, marker: int, max_words: int) -> None:
         self._marker = marker
         self._line = bytearray(frame_bytes(max_words) - 1)
-        self._length = 0
+        self.length = 0  # of the frame so far
 
     def feed(self, byte: int) -> "list[int] | None":
         """A frame's words when `byte` completes one, [] if it ends a damaged one, else None."""
-        length = self._length
+        length = self.length
         line = self._line
         if byte == self._marker:
             line[0] = byte
-            self._length = 1
+            self.length = 1
             return None
         if not length:
             return None
         if 48 <= byte < 112 and length < len(line):
             line[length] = byte
-            self._length = length + 1
+            self.length = length + 1
             return None
-        self._length = 0
+        self.length = 0
         if byte not in (10, 13) or length < 11 or length % 5 != 1:
             return []
         words = []

@@ -5,9 +5,7 @@ A *real* is `exponent << 20 | mantissa` and means `mantissa * 2 ** (exponent - 5
 mantissa in [2**19, 2**20). Reals compare like the numbers they stand for.
 """
 
-from ._compat import const
-
-_TOO_LONG = const(1 << 28)
+_TOO_LONG = 1 << 28
 
 
 def real(number: int) -> int:

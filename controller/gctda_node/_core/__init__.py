@@ -1,0 +1,1 @@
+"""The queue, and every rule about what to send and when. There is no clock and no radio here."""

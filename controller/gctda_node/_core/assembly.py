@@ -1,0 +1,130 @@
+"""Making a core, with only the parts that its settings call for."""
+
+from .. import _unload
+from .._layout import (
+    CHEAP_WAKE,
+    HEAD,
+    HOLDS,
+    LADDER,
+    LIMIT,
+    MAX_AIRTIME,
+    MAX_CAPACITY,
+    MAX_SETUP,
+    MAX_TICKS,
+    MODE_COUNT,
+    OPTION_WORDS,
+    PAPER,
+    SET_CAPACITY,
+    SET_DUTY_PPM,
+    SET_FLAGS,
+    SET_FRAME_BYTES,
+    SET_LINGER_US,
+    SET_LOOKAHEAD,
+    SET_RETRIES,
+    SET_SETUP_US,
+    SET_SLACK,
+    SET_WAKE_US,
+    SETUP,
+    SHARES,
+    SLEEPS,
+    STRIDE,
+    TAIL,
+    TYPE_CHECKING,
+    TYPICAL,
+    ptr32,
+)
+from .._storage.words import zeros
+from .core import Core
+from .limits import require
+
+if TYPE_CHECKING:
+    from typing import Any, Sequence
+
+    from ..table import Table
+
+_unload("gctda_node._storage.words")
+_unload("gctda_node._core.limits")
+
+
+def allowance(us: int, tick_us: int) -> int:
+    """The ticks that cover a delay, from a clock that is read up to a tick short."""
+    return (us + 2 * tick_us - 2) // tick_us if us else 0
+
+
+def new_queue(table: "Table", rows: int, setup: int) -> ptr32:
+    modes = table.words[MODE_COUNT] if table.discrete else 0
+    stride = LADDER + modes
+    first = TYPICAL + 2 * stride
+    limit = first + rows * stride
+    queue = zeros(limit + 2 * stride + modes * OPTION_WORDS)
+    queue[STRIDE] = stride
+    queue[SETUP] = setup
+    queue[HEAD] = queue[TAIL] = first
+    queue[LIMIT] = limit
+    return queue
+
+
+def plain_parts(
+    table: "Table", policy: str, lookahead: int, slack: int, forecast: bool
+) -> "dict[str, Any]":
+    require("lookahead", lookahead, 0, MAX_TICKS)
+    require("slack", slack, 0, MAX_TICKS - lookahead)
+    if table.discrete:
+        from .._plan.modes import admit, settle
+    else:
+        from .._plan.shannon import admit, settle
+    parts = {"admit": admit, "settle": settle, "longest": MAX_AIRTIME, "lookahead": lookahead}
+    if policy == "paper":
+        from .._plan.paper import plan
+
+        parts.update({"paper": plan, "slack": 0, "forecast": False})
+    elif policy == "guarded":
+        parts.update({"slack": slack, "forecast": bool(forecast)})
+    else:
+        raise ValueError("policy must be guarded or paper")
+    return parts
+
+
+def new_core(table: "Table", capacity: int, setup: int, parts: "dict[str, Any]") -> Core:
+    require("capacity", capacity, 1, MAX_CAPACITY)
+    require("setup", setup, 0, MAX_SETUP)
+    # Beyond the capacity: the row on the air, and a payload that is replacing its announcement.
+    return Core(table, new_queue(table, capacity + 2, setup), capacity, setup, parts)
+
+
+def configured_core(table: "Table", settings: "Sequence[int]", forecast: bool = True) -> Core:
+    """The core of a live node, and of a replay."""
+    tick_us = table.tick_us
+    flags = settings[SET_FLAGS]
+    lookahead = min(settings[SET_LOOKAHEAD], MAX_TICKS)  # to promise less is always safe
+    slack = min(settings[SET_SLACK], MAX_TICKS - lookahead)
+    parts = plain_parts(table, "paper" if flags & PAPER else "guarded", lookahead, slack, forecast)
+    if flags & SHARES:
+        from .sharing import Sharing
+
+        parts["sharing"] = Sharing(settings[SET_FRAME_BYTES])
+    if settings[SET_RETRIES]:
+        from .retries import Retries
+
+        parts["retries"] = Retries(settings[SET_RETRIES], table.discrete)
+    if settings[SET_DUTY_PPM]:
+        from .duty import Ledger
+
+        parts["duty"] = Ledger(settings[SET_DUTY_PPM], tick_us)
+        parts["longest"] = min(parts["duty"].budget, MAX_AIRTIME)
+    if flags & (SLEEPS | HOLDS) or "duty" in parts:
+        from .pacing import Pacing
+
+        wake = allowance(settings[SET_WAKE_US], tick_us) if flags & SLEEPS else 0
+        require("wake", wake, 0, MAX_AIRTIME)
+        parts["pacing"] = Pacing(
+            tick_us,
+            holds=bool(flags & HOLDS),
+            by_frames=bool(flags & SHARES and flags & CHEAP_WAKE),
+            sleeps=bool(flags & SLEEPS),
+            wake=wake,
+            linger=settings[SET_LINGER_US] // tick_us,
+            ledger=parts.get("duty"),
+        )
+    setup = allowance(settings[SET_SETUP_US], tick_us)
+    return new_core(table, settings[SET_CAPACITY], setup, parts)

@@ -1,0 +1,327 @@
+"""The core: the one queue, and the decision for its first row.
+
+A live `Node` runs it on the board's clock, and a replay on simulated time. Either tells it how
+much time has passed (`elapse`), asks what to do (`step`), and for each frame calls `start` and
+then `finish` or `retry`. Times are ticks from now.
+
+The queue holds, in this order: the row on the air, urgent packets, ordinary ones, announcements.
+The optional parts only read it and advise. Whatever may allocate comes before any change, so an
+exception leaves the core as it was.
+"""
+
+from .._layout import (
+    ANNOUNCED,
+    BIAS,
+    BITS,
+    DEADLINE,
+    DEADLINE_ROOM,
+    FAILURES,
+    FULFILLED,
+    HEAD,
+    LAP,
+    LAPS,
+    LEVEL,
+    MASK,
+    MAX_TICKS,
+    MODE,
+    NOW,
+    NOW_LAPS,
+    PLAN,
+    POWER,
+    RATE,
+    RATE_FRACTION,
+    RESERVE,
+    SEND,
+    SLOT,
+    STRIDE,
+    STRONGEST,
+    TAIL,
+    TIMER,
+    TYPE_CHECKING,
+    TYPICAL,
+    URGENT,
+    WAIT,
+    WAKE,
+    WEAKEST,
+    WINDOW_END,
+    ptr32,
+)
+from .._plan.forecast import imagine, observe
+from .._plan.guard import room
+from .._plan.outcome import describe
+from .._plan.rows import advance, arriving_after, draft, enter, move
+from .._plan.search import first_critical
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ..table import Table
+
+
+class Decision:
+    """How to send one packet. The scheduler reuses this object for the next decision."""
+
+    def __init__(self, tick_us: int) -> None:
+        self.tick_us = tick_us
+        self.airtime = 0  # ticks
+        self.power_udbm = 0  # millionths of a dBm
+        self.rate_bps = 0  # the rate is rate_bps + rate_fraction / 65536
+        self.rate_fraction = 0
+        self.mode = -1  # the mode's id in the profile; -1 for a continuous radio
+        self.margin = 0  # ticks from the departure to the deadline; negative if late
+
+
+class Core:
+    """`assembly.py` makes one. Others may read its plain fields, and only it writes them."""
+
+    def __init__(
+        self, table: "Table", queue: ptr32, capacity: int, setup: int, parts: "dict[str, Any]"
+    ) -> None:
+        self.queue = queue
+        self.words = table.words
+        self.stride = queue[STRIDE]
+        self.setup = setup
+        self.capacity = capacity
+        self.horizon: int = parts["lookahead"]
+        self.slack: int = parts["slack"]
+        self.sharing: "Any" = parts.get("sharing")
+        self.pacing: "Any" = parts.get("pacing")
+        self._duty: "Any" = parts.get("duty")
+        self.retries: "Any" = parts.get("retries")
+        self._paper: "Any" = parts.get("paper")
+        self._forecasts: bool = parts["forecast"]
+        self._admit: "Any" = parts["admit"]
+        self._settle: "Any" = parts["settle"]
+        self.longest: int = parts["longest"]  # the most airtime that a frame may need
+        # By slot: a payload or, with sharing, a frame's members. A free slot holds the next one.
+        self.items: "list[Any]" = list(range(1, capacity + 3))
+        self.destinations: "list[Any]" = [None] * (capacity + 2)
+        self._free = 0
+        self.waiting = 0  # packets and announcements that are not on the air
+        self.urgent = self.announced = 0  # how many of those are of each kind
+        self.on_air = 0  # packets
+        self.overshoot = 0  # ticks by which the frame on the air outlasts its plan
+        self._alarm = False  # whether that frame is urgent
+        self.decision = Decision(table.tick_us)
+
+    def elapse(self, ticks: int, laps: int) -> int:
+        """Returns the ticks until the radio is free, or minus those since."""
+        return advance(self.queue, ticks, laps)
+
+    def now(self) -> int:
+        """The time so far. This can be a long integer, so only the optional parts ask."""
+        return self.queue[NOW_LAPS] * LAP + self.queue[NOW]
+
+    def look_ahead(self, horizon: int) -> None:
+        """Say up to when every arrival is in the queue: in the past, if one was left out."""
+        self.horizon = horizon
+
+    def add(
+        self,
+        kind: int,
+        item: "Any",
+        destination: "Any",
+        bits: int,
+        gain: int,
+        arrival: int,
+        deadline: int,
+        laps: int,
+    ) -> bool:
+        """Queue a packet. Returns False if the queue is full; raises ValueError if it cannot go."""
+        queue = self.queue
+        words = self.words
+        level = gain + BIAS
+        if self.sharing:
+            bits += 8
+        if not words[WEAKEST] <= level <= words[STRONGEST]:
+            raise self._refusal(level)
+        row = draft(queue, bits, level, arrival, deadline, laps)
+        if self._admit(queue, words, row) > self.longest:
+            raise self._refusal(level)
+        if self.waiting >= self.capacity and kind != FULFILLED:
+            return False
+        if self.retries:
+            queue[row + RESERVE] = self.retries.reserve(self, bits, level)
+        frame = sooner = 0
+        if self.sharing and kind != ANNOUNCED:
+            item = [(item, self.now() + deadline + laps * LAP)]
+            if kind != URGENT:
+                frame = self.sharing.frame_for(self, row, destination)
+                if frame:
+                    sooner = self.sharing.is_sooner(queue, row, frame)
+                    self.items[queue[frame + SLOT]].append(item[0])
+
+        ahead_of = self.announced
+        if kind == URGENT:
+            ahead_of = (row - self.first_waiting()) // self.stride - self.urgent
+            self.urgent += 1
+        elif kind != FULFILLED and self._forecasts and observe(queue, row, arrival, deadline, laps):
+            self._admit(queue, words, TYPICAL)
+        if kind == ANNOUNCED:
+            ahead_of = arriving_after(queue, arrival, ahead_of)
+            self.announced += 1
+        self.waiting += 1
+        if frame:
+            if sooner:
+                queue[frame + DEADLINE] = queue[row + DEADLINE]
+                queue[frame + LAPS] = queue[row + LAPS]
+            self._change(frame, queue[frame + BITS] + bits, min(queue[frame + LEVEL], level))
+        else:
+            slot = self._free
+            self._free = self.items[slot]
+            self.items[slot] = item
+            self.destinations[slot] = destination
+            enter(queue, slot, ahead_of)
+        return True
+
+    def withdraw(self, item: "Any") -> None:
+        """Remove an announcement."""
+        queue = self.queue
+        row = queue[TAIL] - self.announced * self.stride
+        while self.items[queue[row + SLOT]] is not item:
+            row += self.stride
+        move(queue, row, queue[TAIL] - self.stride)
+        queue[TAIL] -= self.stride
+        self._release(queue[queue[TAIL] + SLOT])
+        self.announced -= 1
+        self.waiting -= 1
+
+    def set_gain(self, destination: "Any", gain: int) -> None:
+        """Change the gain of a destination's waiting rows: of all, or on ValueError of none."""
+        queue = self.queue
+        level = gain + BIAS
+        rows = [
+            row
+            for row in range(self.first_waiting(), queue[TAIL], self.stride)
+            if self.destinations[queue[row + SLOT]] == destination
+            and (not queue[row + FAILURES] or level < queue[row + LEVEL])
+        ]
+        if self.shortest(max([1] + [queue[row + BITS] for row in rows]), level) > self.longest:
+            raise self._refusal(level)
+        for row in rows:
+            self._change(row, queue[row + BITS], level)
+
+    def step(self) -> int:
+        """What to do now, with nothing on the air. After WAIT, `pacing.wait` says how long."""
+        if self.pacing:
+            if self.queue[TIMER] > MAX_TICKS:
+                return WAIT
+            action: int = self.pacing.step(self)
+        else:
+            action = SEND if self.waiting > self.announced else WAIT
+        if action != SEND:
+            self.queue[TIMER] = MAX_TICKS + self.pacing.wake if action == WAKE else 0
+        return action
+
+    def start(self, catch_up: bool) -> Decision:
+        """Decide how to send the first row, whose setup begins now.
+
+        With `catch_up`, where there is no time to spare, the time by which the caller is behind
+        comes out of the setup. Otherwise those delays would add up along the queue.
+        """
+        queue = self.queue
+        words = self.words
+        horizon = self.horizon
+        row = queue[HEAD]
+        spare = room(queue, horizon, self.slack, self._forecasts)
+        behind = 0
+        if not spare and catch_up and (self.slack + horizon > 0 or not queue[DEADLINE_ROOM]):
+            behind = MAX_TICKS - queue[TIMER]
+        if self._duty:
+            spare = self._duty.allow(queue, spare)
+        airtime = MAX_TICKS
+        if self.urgent:
+            spare = 0
+        elif spare:
+            if self._paper:
+                self._paper(queue, words, horizon)
+            else:
+                end = imagine(queue, horizon) if self._forecasts else queue[WINDOW_END]
+                first_critical(queue, words, row, 0, end)
+            airtime = queue[row + PLAN] - self.setup
+        decision = self.decision
+        decision.airtime = airtime = self._settle(queue, words, row, airtime, spare)
+        decision.margin = describe(queue, words, airtime)
+        decision.power_udbm = queue[POWER] - BIAS
+        decision.rate_bps = queue[RATE]
+        decision.rate_fraction = queue[RATE_FRACTION]
+        decision.mode = queue[MODE] - 1
+        if 0 < behind <= self.setup:
+            queue[TIMER] -= behind
+            decision.margin += behind
+        if self._duty:
+            self._duty.charge(airtime)
+        self.on_air = len(self.items[queue[row + SLOT]]) if self.sharing else 1
+        self.waiting -= self.on_air
+        self.overshoot = 0
+        self._alarm = self.urgent > 0
+        self.urgent -= self._alarm
+        return decision
+
+    def postpone(self, ticks: int) -> None:
+        """The frame on the air ends this much later than was thought, or earlier."""
+        self.queue[TIMER] += ticks
+        self.overshoot += ticks
+
+    def finish(self, sent: bool) -> int:
+        """Take the frame on the air off the queue. Returns how many of its packets were late."""
+        queue = self.queue
+        slot = queue[queue[HEAD] + SLOT]
+        late = 0
+        if sent and self.overshoot > self.decision.margin:
+            late = self.sharing.late(self, self.items[slot]) if self.sharing else 1
+        queue[HEAD] += self.stride
+        self.on_air = 0
+        self._release(slot)
+        return late
+
+    def retry(self) -> bool:
+        """The frame on the air has failed. Queue it again, unless that was its last try."""
+        queue = self.queue
+        row = queue[HEAD]
+        if not self.retries or queue[row + FAILURES] == self.retries.count:
+            return False
+        self._change(row, queue[row + BITS], self.retries.next_level(self, row))
+        queue[row + FAILURES] += 1
+        self.recall()
+        return True
+
+    def recall(self) -> None:
+        """Put the frame on the air back, behind only what is more urgent."""
+        if self._alarm:
+            self.urgent += 1
+        else:
+            move(self.queue, self.queue[HEAD], self.queue[HEAD] + self.urgent * self.stride)
+        self.waiting += self.on_air
+        self.on_air = 0
+        self.queue[TIMER] = 0
+
+    def first_waiting(self) -> int:
+        return self.queue[HEAD] + (self.stride if self.on_air else 0)
+
+    def shortest(self, bits: int, level: int) -> int:
+        """The airtime at full power of a packet, which stays in the row after TYPICAL."""
+        if not self.words[WEAKEST] <= level <= self.words[STRONGEST]:
+            return MASK
+        row = TYPICAL + self.stride
+        self.queue[row + BITS] = bits
+        self.queue[row + LEVEL] = level
+        airtime: int = self._admit(self.queue, self.words, row)
+        return airtime
+
+    def _change(self, row: int, bits: int, level: int) -> None:
+        queue = self.queue
+        queue[row + BITS] = bits
+        queue[row + LEVEL] = level
+        self._admit(queue, self.words, row)
+        if self.retries:
+            queue[row + RESERVE] = self.retries.reserve(self, bits, level)
+
+    def _release(self, slot: int) -> None:
+        self.items[slot] = self._free
+        self._free = slot
+
+    def _refusal(self, level: int) -> ValueError:
+        from .limits import bad_packet
+
+        return bad_packet(self.words, level, self.longest)

@@ -1,0 +1,1 @@
+"""The board's side of a replay: docs/protocol.md."""

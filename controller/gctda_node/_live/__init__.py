@@ -1,0 +1,1 @@
+"""What a live node adds to the core: the clock, payloads, and the care of a radio."""

@@ -1,0 +1,138 @@
+"""From a Node's arguments, and its table's settings, to a core. It is needed only at the start."""
+
+from .. import _unload
+from .._core.assembly import configured_core, require
+from .._layout import (
+    BIAS,
+    BODY,
+    CHEAP_WAKE,
+    HAS_SETUP,
+    HOLDS,
+    MASK,
+    MAX_BITS,
+    MAX_RETRIES,
+    MAX_SHARED_BYTES,
+    MAX_TICKS,
+    MODE_BLOCK,
+    MODE_COUNT,
+    MODE_EXTRA,
+    MODE_FRACTION,
+    MODE_ID,
+    MODE_OVERHEAD,
+    MODE_PER_BIT,
+    MODE_WORDS,
+    PAPER,
+    SET_CAPACITY,
+    SET_DUTY_PPM,
+    SET_FLAGS,
+    SET_FRAME_BYTES,
+    SET_LOOKAHEAD,
+    SET_RETRIES,
+    SET_SETUP_US,
+    SET_SLACK,
+    SET_WORDS,
+    SHARES,
+    SLEEPS,
+    STEP_POWER,
+    STEP_WORDS,
+    TOP_POWER,
+    TYPE_CHECKING,
+)
+from .._plan.real import real, ticks
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from .._core.core import Core
+    from ..table import Table
+
+_unload("gctda_node._core.assembly")
+
+_CAPACITY = 64
+_SETUP_US = 3000
+_SAMPLE_BITS = 256
+
+
+def _set(settings: "list[int]", name: str, value: "Any", tick_us: int) -> None:
+    flag = {"share_frames": SHARES, "hold": HOLDS, "policy": PAPER}.get(name)
+    if flag:
+        if value not in (("guarded", "paper") if flag == PAPER else (False, True)):
+            choice = "guarded or paper" if flag == PAPER else "True or False"
+            raise ValueError("%s must be %s" % (name, choice))
+        settings[SET_FLAGS] &= ~flag
+        if value in ("paper", True):
+            settings[SET_FLAGS] |= flag
+    elif name == "duty_cycle_percent":
+        if isinstance(value, str) or not 1 <= value * 10_000 <= 1_000_000:
+            raise ValueError("duty_cycle_percent must be above 0 and at most 100")
+        settings[SET_DUTY_PPM] = int(value * 10_000)
+    elif name in ("slack_ms", "lookahead_ms"):
+        require(name, value, 0, MASK)
+        place = SET_SLACK if name == "slack_ms" else SET_LOOKAHEAD
+        settings[place] = min(value * 1000 // tick_us, MAX_TICKS)
+    elif name in ("setup_us", "retries"):
+        require(name, value, 0, MASK if name == "setup_us" else MAX_RETRIES)
+        settings[SET_SETUP_US if name == "setup_us" else SET_RETRIES] = value
+    elif name == "capacity":
+        settings[SET_CAPACITY] = value
+    else:
+        raise TypeError("unexpected keyword argument '%s'" % name)
+
+
+def _settings(table: "Table", stored: bool, options: "dict[str, Any]") -> "list[int]":
+    settings = list(table.settings) if stored else []
+    if not settings:
+        settings = [0] * SET_WORDS
+        settings[SET_CAPACITY] = _CAPACITY
+        settings[SET_FLAGS] = CHEAP_WAKE | (HOLDS if options.get("share_frames") else 0)
+    if not settings[SET_FLAGS] & HAS_SETUP:
+        settings[SET_SETUP_US] = _SETUP_US
+    for name, value in options.items():
+        if value is not None:
+            _set(settings, name, value, table.tick_us)
+    return settings
+
+
+def _show_table(radio: "Any", table: "Table", sleeps: bool) -> None:
+    """Let an adapter refuse, at the start, a table that asks for what it cannot do."""
+    words = table.words
+    powers = [words[TOP_POWER] - BIAS]
+    airtimes_us = {}
+    if table.discrete:
+        steps = BODY + words[MODE_COUNT] * MODE_WORDS
+        powers = [words[step + STEP_POWER] - BIAS for step in range(steps, len(words), STEP_WORDS)]
+        for mode in range(BODY, steps, MODE_WORDS):
+            block = words[mode + MODE_BLOCK]
+            bits = (_SAMPLE_BITS + words[mode + MODE_EXTRA] + block - 1) // block * block
+            airtime = ticks(real(bits), words[mode + MODE_PER_BIT], words[mode + MODE_FRACTION])
+            airtime += words[mode + MODE_OVERHEAD]
+            airtimes_us[words[mode + MODE_ID]] = airtime * table.tick_us
+    radio.check_table(powers, airtimes_us, sleeps)
+
+
+def prepare(
+    radio: "Any", table: "Table", sees_ahead: bool, options: "dict[str, Any]"
+) -> "tuple[Core, int, Any, Any]":
+    """The core, the largest payload, and the helpers for shared frames and for sleep, or None."""
+    if not sees_ahead and "lookahead_ms" in options:
+        raise TypeError("lookahead_ms needs a LookaheadNode")
+    settings = _settings(table, options.pop("_stored", False), options)
+    if not sees_ahead:
+        settings[SET_LOOKAHEAD] = 0
+    largest = min(getattr(radio, "max_payload", MASK), MAX_BITS // 8)
+    framing: "Any" = None
+    if settings[SET_FLAGS] & SHARES:
+        from . import framing as module
+
+        framing = module
+        settings[SET_FRAME_BYTES] = min(settings[SET_FRAME_BYTES] or MAX_SHARED_BYTES, largest)
+        largest = min(settings[SET_FRAME_BYTES] - 1, MAX_SHARED_BYTES)
+    core = configured_core(table, settings)
+    resting = None
+    if settings[SET_FLAGS] & SLEEPS:
+        from .resting import Resting
+
+        resting = Resting(radio)
+    if hasattr(radio, "check_table"):
+        _show_table(radio, table, resting is not None)
+    return core, largest, framing, resting

@@ -1,0 +1,155 @@
+# viper
+"""Imagined packets after the window, like those seen so far. They shape the plan, not the guard.
+
+The constants were chosen on simulated traffic; docs/algorithm.md says which.
+"""
+
+from .._layout import (
+    ARRIVAL,
+    BITS,
+    DUE,
+    FULL_FINISH,
+    LAP,
+    LEVEL,
+    MAX_TICKS,
+    NEWEST,
+    SETUP,
+    SHORTEST,
+    SIZE,
+    STRIDE,
+    TAIL,
+    TRAFFIC,
+    TYPICAL,
+    WINDOW_END,
+    ptr32,
+)
+from .rows import copy
+
+# Four running means, each followed by what its division left over.
+_GAP = TRAFFIC  # between arrivals
+_PATIENCE = TRAFFIC + 2  # from an arrival to its deadline
+_MEAN_BITS = TRAFFIC + 4
+_MEAN_LEVEL = TRAFFIC + 6
+_CARRIED = 1
+_SEEN = TRAFFIC + 8
+_WEIGHT = TRAFFIC + 9  # how many samples the mean gap stands for
+_SLOWER = TRAFFIC + 10  # evidence that the traffic has slowed
+_QUICKER = TRAFFIC + 11  # evidence that it has quickened
+
+_MEMORY = 64
+_SHORT_MEMORY = 8
+_LONGEST_REACH = 1 << 27
+
+
+def _blend(queue: ptr32, mean: int, sample: int, weight: int) -> int:
+    """Update a running mean. The result lies between the old mean and the sample."""
+    if queue[mean + _CARRIED] < weight:
+        sample += queue[mean + _CARRIED]
+    sample -= queue[mean]
+    queue[mean + _CARRIED] = sample % weight
+    queue[mean] = queue[mean] + sample // weight
+    return queue[mean]
+
+
+def observe(queue: ptr32, row: int, arrival: int, deadline: int, laps: int) -> int:
+    """Count a packet. Returns 1 if the size or the gain in the row TYPICAL has changed."""
+    seen = queue[_SEEN]
+    if seen < _MEMORY:
+        seen += 1
+    queue[_SEEN] = seen
+    patience = deadline - arrival + LAP * (laps if laps < 3 else 3)
+    patience = int(_blend(queue, _PATIENCE, patience if patience < MAX_TICKS else MAX_TICKS, seen))
+
+    # Packets further apart than a deadline do not affect each other, so an idle spell of any
+    # length counts as one deadline.
+    gap = arrival + MAX_TICKS - queue[NEWEST]
+    if gap > 0:
+        queue[NEWEST] = arrival + MAX_TICKS
+        if gap > patience:
+            gap = patience
+    else:
+        gap = 0
+    weight = queue[_WEIGHT]
+    if weight:
+        half = queue[_GAP] >> 1
+        slower = queue[_SLOWER] + gap - queue[_GAP] - half
+        quicker = queue[_QUICKER] + half - gap
+        if slower > 2 * patience or quicker > patience:  # the rate has changed: forget faster
+            slower = 0
+            quicker = 0
+            if weight > _SHORT_MEMORY:
+                weight = _SHORT_MEMORY
+        queue[_SLOWER] = slower if slower > 0 else 0
+        queue[_QUICKER] = quicker if quicker > 0 else 0
+    if weight < _MEMORY:
+        weight += 1
+    queue[_WEIGHT] = weight
+    _blend(queue, _GAP, gap, weight)
+
+    bits = int(_blend(queue, _MEAN_BITS, queue[row + BITS], seen))
+    level = int(_blend(queue, _MEAN_LEVEL, queue[row + LEVEL], seen))
+    if bits == queue[TYPICAL + BITS] and level == queue[TYPICAL + LEVEL]:
+        return 0
+    queue[TYPICAL + BITS] = bits
+    queue[TYPICAL + LEVEL] = level
+    return 1
+
+
+def imagine(queue: ptr32, horizon: int) -> int:
+    """Append imagined packets to the guard's window, and return its new end.
+
+    One row is the next packet. A second stands for about two deadlines' worth of those after
+    it: they are alike and evenly spaced, so only the last one's deadline can bind.
+    """
+    row = queue[WINDOW_END]
+    patience = queue[_PATIENCE]
+    shortest = queue[TYPICAL + SHORTEST]
+    setup = queue[SETUP]
+    gap = queue[_GAP]
+    if gap < shortest + setup:
+        gap = shortest + setup
+    if horizon < 0:
+        horizon = 0
+    arrival = queue[NEWEST] - MAX_TICKS + gap
+    if arrival < horizon + (gap >> 1):
+        arrival = horizon + (gap >> 1)
+    finish = queue[FULL_FINISH]
+    if finish < arrival:
+        finish = arrival
+    if gap >= patience - (patience >> 2) or gap > _LONGEST_REACH:
+        return row  # sparse traffic
+    if row != queue[TAIL] or finish + gap > MAX_TICKS:
+        return row
+
+    doublings = 0
+    reach = gap
+    while reach <= patience and reach <= _LONGEST_REACH >> 1 and doublings < 6:
+        reach <<= 1
+        doublings += 1
+    stride = queue[STRIDE]
+    rest = row + stride
+    copy(queue, TYPICAL, row, stride)
+    copy(queue, TYPICAL, rest, stride)
+    # Aim to leave the backlog at half a deadline, which keeps room for a burst. Lookahead gives
+    # warning of bursts, so it allows more. Whatever happens, never call for full power.
+    backlog = (patience + (horizon >> 1)) >> 1
+    if backlog > patience:
+        backlog = patience
+    unhurried = (shortest + setup + gap) >> 1
+    due = arrival + patience
+    if due < finish + unhurried:
+        due = finish + unhurried
+    queue[row + ARRIVAL] = arrival
+    queue[row + DUE] = due if due < MAX_TICKS else MAX_TICKS
+
+    due = arrival + reach + backlog
+    finish += unhurried + (unhurried << doublings)
+    if due < finish:
+        due = finish
+    if due > MAX_TICKS:
+        return rest
+    queue[rest + ARRIVAL] = arrival + gap
+    queue[rest + DUE] = due + setup - (setup << doublings)
+    queue[rest + SHORTEST] = shortest << doublings
+    queue[rest + SIZE] = queue[TYPICAL + SIZE] + (doublings << 20)
+    return rest + stride

@@ -1,0 +1,95 @@
+# viper
+"""A radio with a continuous rate: shortest airtime and transmit power from the one shared curve.
+
+Point k of the curve is a time per bit and the signal it needs, in millionths of a dB above that
+of point 0. Only every 16th need is stored, at a *knot*: the points between are placed at even
+steps of need. The need is convex in the time per bit, so a straight line between two points lies
+on the safe side: interpolation can only lengthen an airtime or raise a power.
+"""
+
+from .._layout import (
+    BITS,
+    BODY,
+    GRID_STEP,
+    KNOTS,
+    LEVEL,
+    NEEDS,
+    OFFSET,
+    PER_BIT,
+    POINTS,
+    POWER,
+    REACH,
+    SHORTEST,
+    SIZE,
+    TOP_POWER,
+    WEAKEST,
+    ptr32,
+)
+from .real import quotient, real, ticks
+
+
+def admit(queue: ptr32, table: ptr32, row: int) -> int:
+    """Fill in a row from its bits and gain. Returns the airtime at full power."""
+    signal = queue[row + LEVEL] - table[WEAKEST]
+    knot = 0
+    leap = KNOTS >> 1
+    while leap:
+        if table[NEEDS + knot + leap] <= signal:
+            knot += leap
+        leap >>= 1
+    step = (table[NEEDS + 1 + knot] - table[NEEDS + knot]) >> 4
+    beyond = signal - table[NEEDS + knot]
+    point = BODY + (knot << 4) + beyond // step
+    share = (beyond % step << 12) // step
+    slow = table[point]
+    fast = table[point + 1]
+    exponent = fast >> 20
+    mantissa = (slow & 0xFFFFF) << ((slow >> 20) - exponent)
+    mantissa -= ((mantissa - (fast & 0xFFFFF)) * share) >> 12
+    if mantissa >> 20:
+        mantissa = (mantissa + 1) >> 1
+        exponent += 1
+
+    size = int(real(queue[row + BITS]))
+    shortest = int(ticks(size, exponent << 20 | mantissa, 0))
+    queue[row + SHORTEST] = shortest
+    queue[row + SIZE] = size
+    queue[row + OFFSET] = (signal + (table[GRID_STEP] >> 1)) // table[GRID_STEP]
+    return shortest
+
+
+def settle(queue: ptr32, table: ptr32, row: int, airtime: int, room: int) -> int:
+    """Fix a planned airtime, at most `room` above the shortest, and find the least power for it."""
+    shortest = queue[row + SHORTEST]
+    if airtime > shortest + room:
+        airtime = shortest + room
+    if airtime < shortest:
+        airtime = shortest
+    per_bit = int(quotient(real(airtime), queue[row + SIZE]))
+    low = 0
+    high = POINTS - 1
+    while high - low > 1:
+        middle = (low + high) >> 1
+        if table[BODY + middle] >= per_bit:
+            low = middle
+        else:
+            high = middle
+    slow = table[BODY + low]
+    fast = table[BODY + high]
+    need = table[NEEDS + (low >> 4)]
+    step = (table[NEEDS + 1 + (low >> 4)] - need) >> 4
+    need += step * (low & 15)
+    if fast <= per_bit and per_bit < slow:
+        exponent = fast >> 20
+        mantissa = (slow & 0xFFFFF) << ((slow >> 20) - exponent)
+        slope = (step << 12) // (mantissa - (fast & 0xFFFFF)) + 1
+        mantissa -= (per_bit & 0xFFFFF) << ((per_bit >> 20) - exponent)
+        need += (slope * mantissa + 0xFFF) >> 12
+
+    spare = queue[row + LEVEL] - table[WEAKEST] - need
+    if spare < 0 or room == 0 or per_bit < fast:
+        spare = 0
+    queue[POWER] = table[TOP_POWER] - spare
+    queue[PER_BIT] = per_bit
+    queue[REACH] = queue[row + LEVEL]
+    return airtime

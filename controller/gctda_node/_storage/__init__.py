@@ -1,0 +1,1 @@
+"""Table images, and where a board keeps them."""
