@@ -16,7 +16,7 @@ lint: .venv/dev.stamp .venv/stubs-rp2 .venv/stubs-esp32
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(call check-on,rp2) --exclude espnow_radio $(ON_BOARD)
+	$(call check-on,rp2) --exclude espnow $(ON_BOARD)
 	$(call check-on,esp32) $(ON_BOARD)
 
 check-on = MYPYPATH=.venv/stubs-$(1) $(BIN)/mypy --config-file controller/mypy.ini \

@@ -26,7 +26,8 @@ def flashed(port):
 def remote(flashed):
     remote = Remote(flashed)
     files = images() | {
-        f"{name}.py": (ON_BOARD / f"{name}.py").read_bytes() for name in ("support", *SUITES)
+        f"{name}.py": (ON_BOARD / f"{name}.py").read_bytes()
+        for name in ("support", "fake_lora", "fake_espnow", *SUITES)
     }
     remote._run([["exec", f"import os\ntry: os.mkdir({FOLDER!r})\nexcept OSError: pass"]], QUIET_S)
     remote.write({f"{FOLDER}/{name}": content for name, content in files.items()})
