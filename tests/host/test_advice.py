@@ -15,7 +15,7 @@ from gctda._model.workloads import workload
 from gctda._solvers.baselines.fixed import best_fixed
 from gctda._studies import remedies
 from kit import inside
-from kit.cases import rows
+from kit.cases import CASES, rows
 
 
 def bursts(packets=80, tight=(), urgent=()):
@@ -41,6 +41,7 @@ def one_burst():
         (bursts, "circuit", ("--policy", "paper", "--lookahead", 1), "--policy guarded"),
         (lambda **marks: bursts(tight=[30], **marks), "dvbs2", (), "packet 30"),
         (one_burst, "narrow", ("--capacity", 4), "--capacity 64"),
+        (readings, CASES / "espnow_sensor.toml", ("--slack", 0), "--slack"),
     ],
 )
 def test_a_loss_is_stated_and_each_remedy_does_what_it_says(cli, trace, radio, options, named):
@@ -115,3 +116,10 @@ def test_the_controller_lines_reproduce_the_replay(cli, trace, base, options, hi
         [{**row, "decision_us": 0} for row in rows(name)] for name in ("first.csv", "again.csv")
     )
     assert first == second
+
+
+def test_what_a_live_node_would_refuse(cli):
+    write_trace("in.csv", inside.Trace(np.zeros(200), 5, 160, channel=["near"] * 200))
+    assert cli("replay", "in.csv", "--radio", "esp32c3", "--json").json["would_refuse"] == 136
+    assert "would refuse 136 packets" in cli("replay", "in.csv", "--radio", "esp32c3").out
+    assert "refuse" not in cli("replay", "in.csv", "--radio", "esp32c3", "--capacity", 200).out

@@ -69,7 +69,7 @@ def test_without_sleep_only_airtime_is_counted(cli, profile, advised):
     assert ("Busiest hour" in text) == ("narrow" not in profile)
 
 
-@pytest.mark.parametrize("command", ["solve"])
+@pytest.mark.parametrize("command", ["solve", "replay"])
 def test_lateness_is_named_by_its_cause(cli, command):
     def late(packets, radio=LORA):
         arguments = (command, write_trace(packets), "--radio", radio)
@@ -95,6 +95,8 @@ def test_setup_time_counts_in_each_command(cli):
 
     options = (trace, "--radio", "narrow", "--setup", 0.5, "--json")
     assert cli("solve", *options).json["energy_j"] == pytest.approx(energy_j(0.5))
+    replayed = cli("replay", *options, "--lookahead", 2).json
+    assert replayed["verified"] and replayed["energy_j"] == pytest.approx(energy_j(0.5), rel=0.01)
     points = cli("sweep", *options, "--vary", "deadline", "--step", 1, "--steps", 1).json["points"]
     optima = [point["reference_energy_j"] for point in points]
     assert optima == pytest.approx([energy_j(0.5), energy_j(1.5)])
