@@ -13,6 +13,8 @@ from .fixed import airtimes_only, best_fixed, timeline_of
 
 _RATE_DIGITS = 5
 _SAME = 1e-9
+_NEAR_DB = 1.0  # so little more power is worth less than an exception
+_NOTABLY_CHEAPER = 0.99
 
 
 class ChannelSetting(NamedTuple):
@@ -81,7 +83,10 @@ def _rates(schedule: Schedule, channel: Ints) -> _Choice:
     airtime_s = problem.bits / rate_bps[channel]
     needed_dbm = radio.power_dbm(problem.bits, problem.gain_db, airtime_s)
     limit_dbm = np.inf if radio.max_power_dbm is None else radio.max_power_dbm
-    power_dbm = np.minimum(needed_dbm[_near_top(channel, needed_dbm, scope.RARE)], limit_dbm)
+    power_dbm = needed_dbm[_near_top(channel, needed_dbm, scope.RARE)]
+    near = needed_dbm <= power_dbm[channel] + _NEAR_DB
+    np.maximum.at(power_dbm, channel[near], needed_dbm[near])
+    power_dbm = np.minimum(power_dbm, limit_dbm)
     closes = needed_dbm <= power_dbm[channel] + _SAME
     energy_j = airtime_s * radio.supply_w(power_dbm)[channel]
 
@@ -108,7 +113,7 @@ def channel_settings(problem: Problem) -> list[ChannelSetting]:
     too_slow = slower & timeline_of(airtimes_only(problem)).to_blame(trial_s)
     served = choice.closes & ~too_slow
     spent_j = schedule.airtime_s * problem.radio.supply_w(schedule.power_dbm)
-    cheaper = served & (spent_j < choice.energy_j * (1 - 1e-3))
+    cheaper = served & (spent_j < choice.energy_j * _NOTABLY_CHEAPER)
     packets, exceptions, savers = (
         np.bincount(channel[which], minlength=len(names)).tolist()
         for which in (slice(None), ~served, cheaper)
