@@ -102,12 +102,3 @@ def best_fixed(problem: Problem) -> Schedule:
     if isinstance(problem.radio, ModalRadio):
         return _best(problem, Discrete(plain, group))
     return _best(problem, Continuous(plain, group))
-
-
-def fixed_settings(problem: Problem) -> list[tuple[str, str]]:
-    from .settings import channel_settings
-
-    return [
-        (each.name, f"{each.mode or f'{each.rate_bps:g} bit/s'} at {each.power_dbm:g} dBm")
-        for each in channel_settings(problem)
-    ]

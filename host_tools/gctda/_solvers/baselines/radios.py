@@ -14,14 +14,10 @@ from .. import discrete, fast
 from ..circuit import cheapest_airtime_s
 from ..discrete.menu import Menu
 from .levels import Levels, Queue
-from .many_modes import many_levels
-from .many_rates import many_rates
-from .modes import few_levels
-from .rates import Rates, few_rates
+from .modes import best_levels
+from .rates import Rates, best_rates
 from .windows import Timeline
 
-# Up to so many groups, the slower and more exact searches are used.
-_FEW_RATES, _FEW_LEVELS = 12, 8
 _SMALL_GROUP = 8  # packets; groups so small are set nearly as the schedule sets their packets
 
 
@@ -54,8 +50,7 @@ class Continuous:
         circuit = np.bincount(member, size).astype(float) * radio.circuit_power_w
         rates = Rates(timeline, member, size, amplifier, circuit, self.fastest_x[present], slowest)
         x = np.full(len(self.fastest_x), np.nan)
-        few = len(present) <= _FEW_RATES
-        x[present] = few_rates(rates) if few else many_rates(rates, self.scheduled[kept])
+        x[present] = best_rates(rates, self.scheduled[kept])
         airtime_s = np.minimum(self.size * x[self.group], self.cheapest)
         if len(present) < len(x):
             return np.where(np.isnan(airtime_s), self.scheduled, airtime_s)
@@ -91,14 +86,10 @@ class Discrete:
         levels = Levels.of(self.menu)
         present, member = np.unique(self.group[kept], return_inverse=True)
         queue = Queue(timeline, levels.only(kept), member)
-        airtime, energy = queue.levels.totals(member, len(present))
-        found = few_levels(queue, energy) if len(present) <= _FEW_LEVELS else None
-        if found is None:
-            small = len(kept) < _SMALL_GROUP * len(present)
-            guide_s = self.airtime_s(self.scheduled)[kept] if small else None
-            found = many_levels(queue, airtime, energy, guide_s)
+        small = len(kept) < _SMALL_GROUP * len(present)
+        guide_s = self.airtime_s(self.scheduled)[kept] if small else None
         level = np.full(int(self.group.max()) + 1, -1)  # the cheapest
-        level[present] = found
+        level[present] = best_levels(queue, len(present), guide_s)
         return levels.mode(level[self.group])
 
     def schedule(self, problem: Problem, settings: Ints) -> Schedule:

@@ -1,14 +1,23 @@
-"""The cheapest single rate for each of a few groups of packets: a small convex program."""
+"""The cheapest rate for each group of a continuous radio, by prices.
+
+Each window has a price, which rises while it is overrun and falls while it has time to spare.
+Each group takes the rate that is cheapest once it pays for its packets' time in the windows.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..._model.shannon import inverse_log_g, log_g
 from ..._model.types import Floats, Ints
-from .windows import Timeline
+from .windows import Timeline, Windows
 
-_ROUNDS = 60
-_WINDOWS_A_ROUND = 48
+_ROUNDS = 40
+_STEPS_A_ROUND = 12
+_MOMENTUM = 0.9
+_STRETCH = 16
+_REPAIRS = 50
+_CLOSE = 2e-4  # of the energy
 
 
 @dataclass(frozen=True)
@@ -31,44 +40,61 @@ class Rates:
     def energy_j(self, x: Floats) -> float:
         return float(x @ (self.amplifier * np.expm1(1 / x) + self.circuit))
 
-    def slope_and_curvature(self, x: Floats) -> tuple[Floats, Floats]:
-        u = 1 / x
-        growth = np.expm1(u)
-        slope = self.amplifier * (growth - u * (growth + 1)) + self.circuit
-        return slope, self.amplifier * (growth + 1) * u**3
+
+class _Market:
+    def __init__(self, rates: Rates) -> None:
+        self.rates = rates
+        self.first: Ints = np.empty(0, dtype=np.int64)
+        self.last = self.first
+        self.budget_s, self.log_price, self.speed = np.empty((3, 0))
+        self.bound_j = -np.inf
+        lowest, highest = log_g(1 / np.array([rates.slowest.max(), rates.fastest.min()]))
+        self.grid = np.linspace(lowest, highest, 4096)
+        self.log_x = -np.log(inverse_log_g(self.grid))
+
+    def add(self, windows: Windows, x: Floats) -> None:
+        """Each new one opens at about the price that would take up its overrun."""
+        rates, count = self.rates, len(self.rates.timeline)
+        known = np.isin(windows.first * count + windows.last, self.first * count + self.last)
+        first, last, budget_s, overrun_s = windows.only(~known)
+        group_price = rates.amplifier * np.exp(log_g(1 / x)) / np.bincount(rates.group, rates.size)
+        total = np.append(0, np.cumsum(np.log(group_price)[rates.group]))
+        usual = (total[last + 1] - total[first]) / (last + 1 - first)
+        opening = usual + np.log(np.minimum(overrun_s / budget_s, 1) / np.bincount(first)[first])
+        self.first, self.last = np.append(self.first, first), np.append(self.last, last)
+        self.budget_s = np.append(self.budget_s, budget_s)
+        self.log_price = np.append(self.log_price, opening)
+        self.speed = np.append(self.speed, np.zeros(len(first)))
+
+    def settle(self) -> Floats:
+        """Move the prices some steps, and return the rates at the last."""
+        rates = self.rates
+        packet = np.flatnonzero(rates.timeline.covered(self.first, self.last))
+        group, size = rates.group[packet], rates.size[packet]
+        first, end = np.searchsorted(packet, self.first), np.searchsorted(packet, self.last) + 1
+        for _ in range(_STEPS_A_ROUND):
+            price = np.exp(self.log_price)
+            count = len(packet) + 1
+            paid = np.cumsum(np.bincount(first, price, count) - np.bincount(end, price, count))
+            charge = np.bincount(group, size * np.maximum(paid[:-1], 0), len(rates.fastest))
+            level = np.log(np.maximum((charge + rates.circuit) / rates.amplifier, 1e-300))
+            x = np.exp(np.interp(level, self.grid, self.log_x)).clip(rates.fastest, rates.slowest)
+            self.bound_j = max(self.bound_j, rates.energy_j(x) + charge @ x - price @ self.budget_s)
+
+            airtime_s = size * x[group]
+            load_s, give_s = (
+                total[end] - total[first]
+                for each in (airtime_s, airtime_s / (2 + 1 / x[group]))
+                for total in [np.append(0, np.cumsum(each))]
+            )
+            step = np.clip(np.log(load_s / self.budget_s) * load_s / give_s, -1, 1)
+            self.speed = np.where(step * self.speed > 0, _MOMENTUM * self.speed, 0) + step
+            self.log_price += np.clip(self.speed, -1, 1)
+            np.maximum(self.log_price, -600, out=self.log_price)
+        return x
 
 
-def _minimise(rates: Rates, rows: Floats, limits: Floats, x: Floats) -> Floats:
-    """Least energy with `rows @ x < limits`, by a barrier method from a point inside."""
-
-    def merit(x: Floats, weight: float) -> float:
-        room = limits - rows @ x
-        if room.min() <= 0:
-            return np.inf
-        return float(np.log(rates.energy_j(x)) - weight * np.log(room).sum())
-
-    for weight in np.geomspace(1e-2, 1e-8, 4) / len(limits):
-        for _ in range(100):
-            slope, curvature = rates.slope_and_curvature(x)
-            scale = 1 / rates.energy_j(x)
-            scaled = rows / (limits - rows @ x)[:, None] * x
-            gradient = slope * scale * x + weight * scaled.sum(axis=0)
-            hessian = np.diag(curvature * scale * x**2) + weight * scaled.T @ scaled
-            step = -np.linalg.lstsq(hessian, gradient, rcond=1e-15)[0]
-            gain = -float(gradient @ step)
-            if gain < weight / 10:
-                break
-            length = min(1, 0.99 / max(float((scaled @ step).max()), 1e-9))
-            now = merit(x, weight)
-            while length > 1e-9 and merit(x * (1 + length * step), weight) > now:
-                length /= 2
-            if length <= 1e-9:
-                break
-            x = x * (1 + length * step)
-    return x
-
-
-def furthest(rates: Rates, x: Floats) -> Floats:
+def _furthest(rates: Rates, x: Floats) -> Floats:
     """The point on the way from the fastest rates to `x` up to which the deadlines hold."""
     low, high = 0.0, 1.0
     for _ in range(30):
@@ -78,19 +104,38 @@ def furthest(rates: Rates, x: Floats) -> Floats:
     return rates.fastest + low * (x - rates.fastest)
 
 
-def few_rates(rates: Rates) -> Floats:
-    low, x = rates.fastest, rates.slowest
-    rows = np.vstack([-np.eye(len(low)), np.eye(len(low))])
-    limits = np.concatenate([-low, x])
-    for _ in range(_ROUNDS):
-        move = x - low
-        pushes = rows @ move
-        share = ((limits - rows @ low)[pushes > 0] / pushes[pushes > 0]).min()
-        x = _minimise(rates, rows, limits, low + 0.98 * min(share, 1) * move)
-        windows = rates.timeline.overrun(rates.airtime_s(x)).worst(_WINDOWS_A_ROUND)
-        if not windows:
+def _in_time(rates: Rates, x: Floats) -> Floats:
+    """Speed each group up as much as the worst of the overrun windows that it has a part in."""
+    least_s = np.append(0, np.cumsum(rates.airtime_s(rates.fastest)))
+    for _ in range(_REPAIRS):
+        windows = rates.timeline.overrun(rates.airtime_s(x))
+        if not windows.any:
             return x
-        loads = [np.bincount(rates.group[part], rates.size[part], len(x)) for part, _ in windows]
-        rows = np.vstack([rows, *loads])
-        limits = np.append(limits, [budget_s for _, budget_s in windows])
-    return furthest(rates, x)
+        room_s = np.maximum(
+            windows.budget_s - least_s[windows.last + 1] + least_s[windows.first], 0
+        )
+        window, packet = windows.members()
+        share = np.ones(len(x))
+        np.minimum.at(share, rates.group[packet], (room_s / (room_s + windows.overrun_s))[window])
+        x = rates.fastest + share * (1 - 1e-9 * (share < 1)) * (x - rates.fastest)
+    return _furthest(rates, x)
+
+
+def best_rates(rates: Rates, guide_s: Floats) -> Floats:
+    """`guide_s` are the best airtimes if each packet had a rate of its own."""
+    safe = rates.slowest.copy()
+    np.minimum.at(safe, rates.group, guide_s / rates.size)
+    best = _in_time(rates, np.maximum(safe, rates.fastest))
+    x = np.bincount(rates.group, guide_s) / np.bincount(rates.group, rates.size)
+    x = x.clip(rates.fastest, rates.slowest)
+    if np.allclose(x, best, rtol=1e-6, atol=0):
+        return best
+    market = _Market(rates)
+    for done in range(1, _ROUNDS + 1):
+        market.add(rates.timeline.overrun(rates.airtime_s(x), _STRETCH), x)
+        x = market.settle()
+        if done % 4 == 0:
+            best = min(best, _in_time(rates, x), key=rates.energy_j)
+            if rates.energy_j(best) * (1 - _CLOSE) < market.bound_j:
+                break
+    return best
