@@ -111,14 +111,15 @@ class _Search:
         repeats = np.diff(self.energy, axis=1, prepend=-1) == 0  # priced out of the beam
         loads: list[Floats] = []
         trial: Ints | None = self.slower(best)
-        for _ in range(_ROUNDS):
+        for _round in range(_ROUNDS):
             too_large = self.energy.size * (len(loads) + _WINDOWS_A_ROUND) > _MOST_LOADS
             if trial is None or too_large or self.work > _WORK:
                 break
             windows = queue.timeline.overrun(queue.airtime_s(trial))
             if not windows.any:
                 break
-            for packets, budget_s in windows.worst(_WINDOWS_A_ROUND):
+            for first, last, budget_s, _ in zip(*windows.worst(_WINDOWS_A_ROUND), strict=True):
+                packets = slice(first, last + 1)
                 airtime = queue.levels.only(packets).totals(queue.group[packets], count)[0]
                 loads.append(airtime / (budget_s + queue.timeline.spare_s / 2))
             energy = self.energy / (self.energy_j(best).sum() * (1 - 1e-6)) + repeats

@@ -16,6 +16,7 @@ _ROUNDS = 40
 _STEPS_A_ROUND = 12
 _MOMENTUM = 0.9
 _STRETCH = 16
+_WINDOWS_A_GROUP = 4  # added in a round
 _REPAIRS = 50
 _CLOSE = 2e-4  # of the energy
 
@@ -66,15 +67,26 @@ class _Market:
         self.log_price = np.append(self.log_price, opening)
         self.speed = np.append(self.speed, np.zeros(len(first)))
 
+    def _lots(self) -> tuple[Ints, Floats, Ints, Ints]:
+        """A group's packets between two edges of windows pay alike, and so count as one lot.
+
+        Returns each lot's group and size, and where each window begins and ends among the lots.
+        """
+        rates, count = self.rates, len(self.rates.fastest)
+        packet = np.flatnonzero(rates.timeline.covered(self.first, self.last))
+        edges = np.union1d(self.first, self.last + 1)
+        piece = np.searchsorted(edges, packet, "right") - 1
+        lots, lot = np.unique(piece * count + rates.group[packet], return_inverse=True)
+        first, end = np.searchsorted(edges[lots // count], (self.first, self.last + 1))
+        return lots % count, np.bincount(lot, rates.size[packet]).astype(float), first, end
+
     def settle(self) -> Floats:
         """Move the prices some steps, and return the rates at the last."""
         rates = self.rates
-        packet = np.flatnonzero(rates.timeline.covered(self.first, self.last))
-        group, size = rates.group[packet], rates.size[packet]
-        first, end = np.searchsorted(packet, self.first), np.searchsorted(packet, self.last) + 1
+        group, size, first, end = self._lots()
         for _ in range(_STEPS_A_ROUND):
             price = np.exp(self.log_price)
-            count = len(packet) + 1
+            count = len(group) + 1
             paid = np.cumsum(np.bincount(first, price, count) - np.bincount(end, price, count))
             charge = np.bincount(group, size * np.maximum(paid[:-1], 0), len(rates.fastest))
             level = np.log(np.maximum((charge + rates.circuit) / rates.amplifier, 1e-300))
@@ -132,7 +144,8 @@ def best_rates(rates: Rates, guide_s: Floats) -> Floats:
         return best
     market = _Market(rates)
     for done in range(1, _ROUNDS + 1):
-        market.add(rates.timeline.overrun(rates.airtime_s(x), _STRETCH), x)
+        windows = rates.timeline.overrun(rates.airtime_s(x), _STRETCH)
+        market.add(windows.worst(_WINDOWS_A_GROUP * len(x)), x)
         x = market.settle()
         if done % 4 == 0:
             best = min(best, _in_time(rates, x), key=rates.energy_j)

@@ -28,10 +28,9 @@ class Windows(NamedTuple):
             self.first[which], self.last[which], self.budget_s[which], self.overrun_s[which]
         )
 
-    def worst(self, count: int) -> list[tuple[slice, float]]:
-        """The packets and the budget of those that are overrun by the largest share."""
-        order = np.argsort(self.budget_s / self.overrun_s, kind="stable")[:count]
-        return [(slice(self.first[at], self.last[at] + 1), self.budget_s[at]) for at in order]
+    def worst(self, count: int) -> "Windows":
+        """Those that are overrun by the largest share."""
+        return self.only(np.argsort(self.budget_s / self.overrun_s, kind="stable")[:count])
 
     def members(self) -> tuple[Ints, Ints]:
         """The window and the packet, for each packet of each window."""
