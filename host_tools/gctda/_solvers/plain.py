@@ -9,7 +9,7 @@ from .._model.problem import Problem
 from .._model.schedule import Schedule
 from .._model.types import Floats, Progress
 from . import discrete, fast
-from .baselines.fixed import best_fixed
+from .baselines.fixed import airtimes_only, best_fixed
 
 
 def schedule_of(problem: Problem, airtime_s: Floats) -> Schedule:
@@ -45,10 +45,9 @@ def prices(problem: Problem) -> Floats:
 
 def best_schedule(problem: Problem, progress: Progress) -> tuple[Schedule, Floats]:
     """The optimum of a continuous radio, or the best that is found with modes; and `prices`."""
-    shifted = problem.without_setup()
+    shifted = airtimes_only(problem)
     if isinstance(problem.radio, ModalRadio):
-        price_w = discrete.relaxed_prices(shifted)
-        searched = discrete.schedule_of(shifted, discrete.choose_modes(shifted, price_w, progress))
+        searched, price_w = discrete.solve(shifted, progress)
         found = with_true_times(problem, searched), best_fixed(problem)
         return min(found, key=lambda schedule: schedule.total_energy_j), price_w
     airtime_s, log_price = fast.solve(shifted)

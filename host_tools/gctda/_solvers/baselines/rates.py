@@ -18,7 +18,7 @@ _MOMENTUM = 0.9
 _STRETCH = 16
 _WINDOWS_A_GROUP = 4  # added in a round
 _REPAIRS = 50
-_CLOSE = 2e-4  # of the energy
+_CLOSE = 1e-4  # of the energy
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import functools
 
 from ..._model.problem import Problem
 from ..._model.schedule import Schedule
-from ..._model.types import Floats, Ints, Progress, no_progress
+from ..._model.types import Floats, Progress, no_progress
 from ..precision import check_precision
 from .menu import Menu
 from .relaxation import Relaxed, relax, rounded
@@ -43,14 +43,3 @@ def solve(problem: Problem, progress: Progress = no_progress) -> tuple[Schedule,
         choice = improve(problem, menu, relaxed.price_w, start, efforts, progress)
         found.append((menu.schedule(problem, choice), relaxed.price_w))
     return found[0]
-
-
-def choose_modes(problem: Problem, prices: object = None, progress: Progress = no_progress) -> Ints:
-    choice = solve(problem, progress)[0].mode_index
-    assert choice is not None
-    return choice
-
-
-def schedule_of(problem: Problem, choice: Ints) -> Schedule:
-    """Each packet in its chosen mode, at the cheapest power that closes the link."""
-    return Menu.of(problem).schedule(problem, choice)
