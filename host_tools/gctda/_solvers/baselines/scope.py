@@ -40,9 +40,9 @@ def eased(timeline: Timeline, group: Ints, fastest_s: Floats) -> Timeline | None
     usual = (np.bincount(group, pressure)[group] - pressure) / np.maximum(others, 1)
     excess = np.where(others > 0, pressure - usual, 0)
     place = len(excess) - 1 - len(excess) // RARE
-    excess -= max(np.partition(excess, place)[place], 0)
-    outlier = excess > np.log(_FAR)
+    ordinary = np.partition(excess, place)[place]  # below 0 if the outliers raise the means
+    outlier = excess - max(ordinary, 0) > np.log(_FAR)
     if not outlier.any():
         return None
-    later = timeline.arrival + patience_s * np.exp(excess)
+    later = timeline.arrival + patience_s * np.exp(excess - ordinary)
     return Timeline(timeline.arrival, np.where(outlier, later, timeline.due), timeline.spare_s)
