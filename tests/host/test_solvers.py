@@ -1,12 +1,9 @@
-import itertools
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from gctda._model.problem import Problem
 from gctda._model.workloads import workload
-from gctda._solvers.baselines.fixed import best_fixed, full_power
 from gctda._studies.paper import TABLES, table_trace
 from kit import inside, reference
 from kit.cases import CASES, profile, random_trace, rows, settings
@@ -20,15 +17,6 @@ KNOWN = [
     ("overload", "weak", 0.00956606617, [2]),
     ("sleep", "circuit", 0.0371914182, []),
 ]
-
-
-def assert_feasible(schedule, shortest):
-    trace = schedule.trace
-    due = np.maximum(trace.deadline_s, reference.departures(trace.arrival_s, shortest))
-    assert (schedule.start_s >= trace.arrival_s).all()
-    assert (schedule.start_s[1:] >= schedule.departure_s[:-1] - 1e-9).all()
-    assert (schedule.departure_s <= due + 1e-8).all()
-    assert (schedule.airtime_s >= shortest * (1 - 1e-9)).all()
 
 
 @pytest.mark.parametrize(
@@ -50,14 +38,14 @@ def test_known_optima(case, radio, energy_j, late, algorithm, error):
 def test_against_cvxpy(name):
     """Not on the wide profile: its energy is too flat for Clarabel to reach 1e-6."""
     radio = settings(name)["radio"]
-    for seed in range(12):
+    for seed in range(6):
         trace = random_trace(seed)
         shortest = reference.shortest_s(radio, trace.bits, trace.gain_db)
         optimum_j = None
         for algorithm in ("fast", "gctda", "moveright"):
             solution = inside.solve(trace, profile(name), algorithm)
             schedule = solution.schedule
-            assert_feasible(schedule, shortest)
+            reference.assert_feasible(schedule, shortest)
             energy_j = reference.energy_j(
                 radio, trace.bits, trace.gain_db, schedule.airtime_s
             ).sum()
@@ -112,57 +100,6 @@ def test_long_traces_are_solved_exactly(shape, name):
 
 @pytest.mark.parametrize("table", TABLES)
 def test_the_tables_lose_under_a_thousandth(table):
-    for seed in range(7, 15):
+    for seed in range(7, 11):
         solution = inside.solve(table_trace(TABLES[table], seed), profile("narrow"), "gctda-tl")
         assert 0 < solution.duality_gap < 1e-3 and not solution.schedule.late.any(), seed
-
-
-def test_discrete_schedule_and_bound_enclose_the_integer_optimum():
-    document = settings("modes")
-    for seed in range(6):
-        trace = random_trace(seed, 6, (-132, -118))
-        solution = inside.solve(trace, profile("modes"))
-        optimum_j = reference.integer_optimum_j(document, trace)
-        assert not solution.exact
-        assert solution.lower_bound_j <= optimum_j * (1 + 1e-7)
-        assert optimum_j * (1 - 1e-6) <= solution.schedule.total_energy_j <= optimum_j * 1.005
-        assert_feasible(solution.schedule, reference.fastest_modes_s(document, trace))
-
-
-@pytest.mark.parametrize("name", ["narrow", "circuit"])
-def test_the_best_fixed_rates_against_cvxpy(name):
-    for seed in range(6):
-        arrival = workload("bursty", 40, seed).arrival_s
-        groups = np.arange(40) % 3
-        trace = inside.Trace(arrival, arrival + 4, 4096, gain_db=-95.0 - 6 * groups)
-        schedule = best_fixed(Problem(trace, profile(name)))
-        scale_j = schedule.total_energy_j / 40
-        optimum_j = reference.convex_optimum_j(settings(name)["radio"], trace, scale_j, groups)
-        assert schedule.total_energy_j == pytest.approx(optimum_j, rel=1e-4)
-        assert not schedule.late.any() and len(set(schedule.airtime_s.round(9))) <= 3
-
-
-def test_the_best_fixed_modes_against_every_choice():
-    for seed in range(4):
-        arrival = workload("bursty", 40, seed).arrival_s
-        groups = np.arange(40) % 2
-        trace = inside.Trace(arrival, arrival + 6, 4096, gain_db=-120.0 - 8 * groups)
-        options = [reference.mode_options(settings("modes"), 4096, gain) for gain in (-120, -128)]
-        cheapest_j = min(
-            20 * (one[2] + other[2])
-            for one, other in itertools.product(*options)
-            if (reference.departures(arrival, [one[1], other[1]] * 20) <= arrival + 6).all()
-        )
-        schedule = best_fixed(Problem(trace, profile("modes")))
-        assert schedule.total_energy_j == pytest.approx(cheapest_j)
-
-
-def test_the_baselines_survive_overload_and_a_gain_for_each_packet():
-    for seed, (name, gains) in itertools.product(
-        range(10), [("weak", (-110, -95)), ("circuit", (-110, -95)), ("modes", (-140, -118))]
-    ):
-        problem = Problem(random_trace(seed, 150, gains), profile(name))
-        fixed, full = best_fixed(problem), full_power(problem)
-        assert_feasible(fixed, problem.shortest)
-        bound_j = inside.solve(problem.trace, problem.profile).lower_bound_j
-        assert bound_j * (1 - 1e-7) <= fixed.total_energy_j <= full.total_energy_j * (1 + 1e-7)

@@ -13,6 +13,15 @@ def departures(arrival, airtime):
     return np.array(result)
 
 
+def assert_feasible(schedule, shortest):
+    trace = schedule.trace
+    due = np.maximum(trace.deadline_s, departures(trace.arrival_s, shortest))
+    assert (schedule.start_s >= trace.arrival_s).all()
+    assert (schedule.start_s[1:] >= schedule.departure_s[:-1] - 1e-9).all()
+    assert (schedule.departure_s <= due + 1e-8).all()
+    assert (schedule.airtime_s >= shortest * (1 - 1e-9)).all()
+
+
 def noise_over_gain_w(radio, gain_db):
     return 10 ** ((radio["noise_dbm"] - 30 - gain_db) / 10)
 
@@ -69,7 +78,8 @@ def mode_options(document, bits, gain_db):
         draws = [
             step["supply_w"]
             for step in document["radio"]["power_steps"]
-            if needed <= step["dbm"] <= mode.get("max_power_dbm", math.inf)
+            for powers in [(step["dbm"], step.get("radiated_dbm", step["dbm"]))]
+            if needed <= min(powers) and max(powers) <= mode.get("max_power_dbm", math.inf)
         ]
         if draws:
             options.append((mode["name"], airtime, airtime * min(draws)))
