@@ -1,5 +1,7 @@
-"""The fast solver against Clarabel, and against itself on ten times the packets."""
+"""The solvers against Clarabel and HiGHS, and against themselves on ten times the packets."""
 
+import functools
+import itertools
 import multiprocessing
 import resource
 import subprocess
@@ -9,6 +11,7 @@ import time
 import tomllib
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -19,10 +22,14 @@ from gctda._files.profiles import bundled_folder
 from gctda._model.workloads import workload
 from gctda._studies.paper import FIRST_SEED
 from tests.kit.reference import convex_program
+from tests.kit.relaxation import linear_program
 
 from .markdown import table
 
 SHAPES = ("poisson", "bursty", "one busy period", "rising load", "falling load")
+MODAL_SHAPES = ("bursty", "one deadline", "long deadlines")
+GAINS = ("4 channels", "each its own")
+_HIGHS_PACKETS = 10_000
 
 
 def _trace(shape: str, count: int) -> gctda.Trace:
@@ -35,26 +42,55 @@ def _trace(shape: str, count: int) -> gctda.Trace:
     return gctda.Trace(arrival, deadline, 4096, gain_db=random.uniform(-110, -95, count).round(2))
 
 
+def _modal_trace(shape: str, gains: str, count: int, radio: str = "dvbs2") -> gctda.Trace:
+    """Traffic that strains dvbs2, with gains in the range of a radio's channels."""
+    random = np.random.default_rng(FIRST_SEED)
+    bursty = workload("bursty", count, FIRST_SEED)
+    arrival, patience_s = {
+        "bursty": (bursty.arrival_s, 10),
+        "one deadline": (np.zeros(count), 0.7 * count),
+        "long deadlines": (np.cumsum(random.exponential(0.75, count)).round(6), 300),
+    }[shape]
+    if gains == GAINS[0]:
+        return gctda.Trace(arrival, arrival + patience_s, 4096, channel=bursty.channel)
+    known_db = gctda.load_profile(radio).channels.values()
+    gain_db = random.uniform(min(known_db), max(known_db), count).round(2)
+    return gctda.Trace(arrival, arrival + patience_s, 4096, gain_db=gain_db)
+
+
+def _cpu_s() -> float:
+    """Of this process, and of the commands that it has run."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
 def _best_of(repeats: int, action: Callable[[], object]) -> float:
     times = []
     for _ in range(repeats):
-        began = time.perf_counter()
+        began = _cpu_s()
         action()
-        times.append(time.perf_counter() - began)
+        times.append(_cpu_s() - began)
     return min(times)
+
+
+def _command_s(repeats: int, trace: gctda.Trace, radio: str) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        write_trace(Path(folder, "in.csv"), inner_trace(trace))
+        command = [sys.executable, "-m", "gctda", "solve", "in.csv", "--radio", radio]
+        command += ["-o", "out.csv"]
+        return _best_of(repeats, lambda: subprocess.check_output(command, cwd=folder))
+
+
+def _document(radio: str) -> dict[str, Any]:
+    return tomllib.loads((bundled_folder() / f"{radio}.toml").read_text())
 
 
 def _against_clarabel(shape: str) -> list[str]:
     trace, narrow = _trace(shape, 50_000), gctda.load_profile("narrow")
     energy_j = gctda.solve(trace, narrow).schedule.total_energy_j
     fast_s = _best_of(5, lambda: gctda.solve(trace, narrow))
-    with tempfile.TemporaryDirectory() as folder:
-        write_trace(Path(folder, "in.csv"), inner_trace(trace))
-        command = [sys.executable, "-m", "gctda", "solve", "in.csv", "--radio", "narrow"]
-        command += ["-o", "out.csv"]
-        command_s = _best_of(5, lambda: subprocess.check_output(command, cwd=folder))
-    radio = tomllib.loads((bundled_folder() / "narrow.toml").read_text())["radio"]
-    program = convex_program(radio, trace, energy_j / len(trace))
+    command_s = _command_s(5, trace, "narrow")
+    program = convex_program(_document("narrow")["radio"], trace, energy_j / len(trace))
     program.solve("CLARABEL")
     their_s = program.solver_stats.solve_time
     return [
@@ -68,36 +104,68 @@ def _against_clarabel(shape: str) -> list[str]:
     ]
 
 
-def _scaling(shape: str) -> list[str]:
-    narrow = gctda.load_profile("narrow")
-    small, large = _trace(shape, 100_000), _trace(shape, 1_000_000)
-    small_s = _best_of(5, lambda: gctda.solve(small, narrow))
-    large_s = _best_of(3, lambda: gctda.solve(large, narrow))
-    gap = abs(gctda.solve(large, narrow).duality_gap)
+def _against_highs(case: tuple[str, str]) -> list[str]:
+    trace, dvbs2 = _modal_trace(*case, _HIGHS_PACKETS), gctda.load_profile("dvbs2")
+    solution = gctda.solve(trace, dvbs2)
+    our_s = _best_of(3, lambda: gctda.solve(trace, dvbs2))
+    solve_program = linear_program(_document("dvbs2"), trace)
+    began = _cpu_s()
+    their_j = solve_program()
+    their_s = _cpu_s() - began
+    return [
+        *case,
+        f"{their_s:.2f} s",
+        f"{our_s:.2f} s",
+        f"{their_s / our_s:.1f}",
+        f"{abs(solution.lower_bound_j / their_j - 1):.0e}",
+        f"{100 * (solution.schedule.total_energy_j / their_j - 1):.3f}%",
+    ]
+
+
+def _against_continuous(case: tuple[str, str]) -> list[str]:
+    rate_s, modes_s = (
+        _command_s(3, _modal_trace(*case, 100_000, radio), radio) for radio in ("narrow", "dvbs2")
+    )
+    return [*case, f"{rate_s:.2f} s", f"{modes_s:.2f} s", f"{modes_s / rate_s:.1f}"]
+
+
+def _scaling(case: tuple[str, ...]) -> list[str]:
+    """A shape alone is for a continuous radio; with its gains, for one with modes."""
+    modal = len(case) > 1
+    make: Callable[..., gctda.Trace] = _modal_trace if modal else _trace
+    solve = functools.partial(
+        gctda.solve, profile=gctda.load_profile("dvbs2" if modal else "narrow")
+    )
+    small, large = make(*case, 100_000), make(*case, 1_000_000)
+    small_s = _best_of(2 if modal else 5, lambda: solve(small))
+    began = _cpu_s()
+    solution = solve(large)
+    large_s = _cpu_s() - began
+    gap = abs(solution.duality_gap)
+    del solution
+    if not modal:
+        large_s = min(large_s, _best_of(2, lambda: solve(large)))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
         1 if sys.platform == "darwin" else 1e-3
     )
-    cells = (
-        f"{small_s:.3f} s",
-        f"{large_s:.2f} s",
-        f"{large_s / small_s:.1f}",
-        f"{peak / 1e6:.0f} MB",
-    )
-    return [shape, *cells, f"{gap:.0e}"]
+    times = (f"{small_s:.3f} s", f"{large_s:.2f} s", f"{large_s / small_s:.1f}")
+    return [*case, *times, f"{peak / 1e6:.0f} MB", f"{100 * gap:.3f}%" if modal else f"{gap:.0e}"]
 
 
 def main() -> None:
+    cases = list(itertools.product(MODAL_SHAPES, GAINS))
     # A process for each shape, so that its peak memory is its own.
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        header = ["Traffic", "100,000", "1,000,000", "Ratio", "Peak memory", "Duality gap"]
-        table("The fast solver against trace length", header, pool.imap(_scaling, SHAPES))
-    header = [
-        "Traffic",
-        "Clarabel",
-        "`fast`",
-        "Ratio",
-        "Whole command",
-        "Ratio",
-        "Energies differ by",
-    ]
-    table("50,000 packets with a gain each", header, map(_against_clarabel, SHAPES[:2]))
+        header = ["100,000", "1,000,000", "Ratio", "Peak memory", "Duality gap"]
+        rows = pool.imap(_scaling, [(shape,) for shape in SHAPES])
+        table("The fast solver against trace length", ["Traffic", *header], rows)
+        rows = pool.imap(_scaling, cases)
+        table("With modes (dvbs2), against trace length", ["Traffic", "Gains", *header], rows)
+    header = ["Clarabel", "`fast`", "Ratio", "Whole command", "Ratio", "Energies differ by"]
+    title = "50,000 packets with a gain each"
+    table(title, ["Traffic", *header], map(_against_clarabel, SHAPES[:2]))
+    header = ["HiGHS", "`solve`", "Ratio", "Bounds differ by", "Schedule above the bound"]
+    title = f"{_HIGHS_PACKETS:,} packets on dvbs2: HiGHS on the LP relaxation alone"
+    table(title, ["Traffic", "Gains", *header], map(_against_highs, cases))
+    header = ["Traffic", "Gains", "`narrow`", "`dvbs2`", "Ratio"]
+    table("The whole command on 100,000 packets", header, map(_against_continuous, cases))
