@@ -13,7 +13,7 @@ from .._model.types import Bools, Floats
 from . import certificate
 from .sensors import bound
 from .sensors.deadlines import guaranteed_s
-from .sensors.solve import bound_prices
+from .sensors.prices import bound_prices
 
 
 def duality_gap(schedule: Schedule, price_w: ArrayLike) -> float:

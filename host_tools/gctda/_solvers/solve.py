@@ -12,6 +12,7 @@ from .._model.types import Progress, no_progress
 from . import gctda, lookup, moveright, plain
 from .plain import schedule_of
 from .sensors import solve as sensors
+from .sensors.prices import bound_prices
 from .solution import Solution, duality_gap
 
 __all__ = [
@@ -77,7 +78,7 @@ def _framed(problem: Problem, algorithm: str, progress: Progress) -> Solution:
         used = " or ".join(name for name, given in features.items() if given)
         raise InputError(f"{problem.profile.name}: {algorithm} cannot plan for {used}; use fast")
     schedule, assumed_s = sensors.best_schedule(problem, progress)
-    price_w = sensors.bound_prices(problem, assumed_s)
+    price_w = bound_prices(problem, assumed_s)
     return Solution(schedule, algorithm, False, price_w, assumed_s=assumed_s).covering(schedule)
 
 

@@ -5,161 +5,110 @@ A price on each second, refunded at the end, makes up for most of the overlap (w
 prices give a true bound, and nothing here trusts the solver.
 """
 
-from bisect import bisect_right
 from collections.abc import Iterator
 from math import inf
 from typing import Any
 
 import numpy as np
 
+from ..._model.modes import ModalRadio
 from ..._model.problem import Problem, departures, time_tolerance
 from ..._model.profile import Sleep
 from ..._model.types import Floats
-from .frames import least_from_here
-from .offers import Offers
+from .frames import latest_ends, least_from_here
+from .offers import Offers, longest_s
 from .queue import Queue
-
-_MOST_STATES = 48
-
-# The energy so far, and the latest time until which the radio can be awake for no more.
-_State = tuple[float, float]
+from .relaxed import running_costs
 
 
-def _timetable(queue: Queue) -> tuple[Floats, Floats]:
-    """No schedule sends a packet before the first of these times, or after the second."""
-    if queue.problem.profile.controller.share_frames:
-        return queue.arrival, least_from_here(queue.due)
-    waived = np.isinf(least_from_here(queue.due))
-    latest = np.full(len(queue), inf)
-    reverse_s = queue.alone_s[~waived][::-1]
-    latest[~waived] = (reverse_s - departures(-queue.due[~waived][::-1], reverse_s))[::-1]
-    return departures(queue.arrival, queue.alone_s), latest
-
-
-def _refund_j(queue: Queue, price_w: Floats, earliest: Floats, latest: Floats) -> float:
-    """The most that any timetable could be charged."""
-    following = np.append(queue.arrival[1:], inf)
-    falls = price_w > np.append(price_w[1:], 0)
-    end = np.where(falls, latest, np.minimum(np.maximum(following, earliest), latest))
-    start = np.maximum(queue.arrival, np.append(-inf, end[:-1]))
-    priced = price_w > 0
-    return float(price_w[priced] @ (end[priced] - start[priced]))
-
-
-def _rows(queue: Queue, price_w: Floats, earliest: Floats, latest: Floats) -> Iterator[list[Any]]:
-    """For each packet, the frames that it can end: (first packet, cost, time kept awake)."""
+def _least_times_s(queue: Queue) -> Floats:
+    """A frame takes no less time than its packets' figures here, added up."""
     problem = queue.problem
-    setup_s, idle_w = problem.setup_s, (problem.profile.sleep or Sleep()).idle_w
-    begin = np.maximum(queue.arrival, np.append(-inf, earliest[:-1]))
-    slack_s = 2 * time_tolerance(queue.arrival)
-    for frames in queue.candidates():
-        first, last = frames.first, frames.last
-        room_s = latest[first] - begin[last] - setup_s + slack_s[last]
-        offers = Offers(problem, frames.bits, frames.gain_db, room_s)
-        price = np.maximum(price_w[first], price_w[last])
-        best = offers.at(price)
-        cost_j = best.energy_j + price * best.airtime_s
-        awake_s = best.airtime_s
-        if idle_w:  # a slower setting may pass the time for less than idling does
-            slow = offers.at(price - idle_w)
-            awake_s = slow.airtime_s - (slow.energy_j + price * slow.airtime_s - cost_j) / idle_w
-        kept = np.flatnonzero(offers.fits | (first == last))
-        cost_j += (idle_w + price) * setup_s
-        yield from frames.rows(kept, cost_j[kept], awake_s[kept] + setup_s)
+    if not problem.profile.controller.share_frames:
+        return queue.alone_s
+    if isinstance(problem.radio, ModalRadio):
+        return queue.bits / max(mode.rate_bps for mode in problem.radio.modes)
+    return problem.shortest[queue.packet]
 
 
-def _undominated(
-    found: list[_State], idle_w: float, wake_j: float, alarm_by: float
-) -> list[_State]:
-    """Drop each state that a cheaper one can reach by idling or waking."""
-    found.sort()
-    kept = [found[0]]
-    for cost, until in found:
-        last_cost, last_until = kept[-1]
-        if until <= last_until or cost - last_cost >= idle_w * (until - last_until):
-            continue
-        if cost >= found[0][0] + wake_j and until <= alarm_by:
-            continue
-        if cost - last_cost <= 1e-13 * cost:
-            kept[-1] = last_cost, until
-        else:
-            kept.append((cost, until))
-    while len(kept) > _MOST_STATES:  # one state with the best of two can only lower the bound
-        at = min(range(len(kept) - 1), key=lambda at: kept[at + 1][0] - kept[at][0])
-        kept[at : at + 2] = [(kept[at][0], kept[at + 1][1])]
-    return kept
+class Relaxation:
+    """The ordinary packets of a problem, with the times that hold for every schedule."""
 
+    def __init__(self, problem: Problem, deadline_s: Floats) -> None:
+        self.queue = queue = Queue.for_bounding(problem, deadline_s)
+        self._sleep = problem.profile.sleep or Sleep()
+        self._least_s = least_s = _least_times_s(queue)
+        self._earliest = departures(queue.arrival, least_s)
+        self.latest = np.full(len(queue), inf)
+        timed = np.isfinite(least_from_here(queue.due))
+        self.latest[timed] = latest_ends(least_from_here(queue.due)[timed], least_s[timed])
+        shared = problem.profile.controller.share_frames
+        self._limit = least_from_here(queue.due) if shared else self.latest
 
-def _past_alarm(state: _State, since: float, by: float, sleep: Sleep) -> _State:
-    """A state that is no worse than idling until an alarm, or than waking for it."""
-    cost, until = state
-    if until >= since:
-        return state
-    idle_j = sleep.idle_w * (since - until)
-    return (cost + min(idle_j, sleep.wake_j), max(by, until))
+    def _refunds_j(self, price_w: Floats) -> Floats:
+        """These add up to the most that any timetable could be charged."""
+        arrival = self.queue.arrival
+        soonest = np.minimum(np.maximum(np.append(arrival[1:], inf), self._earliest), self.latest)
+        end = np.where(price_w > np.append(price_w[1:], 0), self.latest, soonest)
+        end = np.where(np.isfinite(end), end, arrival)  # these have no price
+        return price_w * (end - np.maximum(arrival, np.append(-inf, end[:-1])))
 
+    def _rows(self, price_w: Floats) -> Iterator[list[Any]]:
+        """For each packet, the frames that it can end: (first packet, cost, time kept awake)."""
+        queue, idle_w, setup_s = self.queue, self._sleep.idle_w, self.queue.problem.setup_s
+        free_from = np.append(-inf, self._earliest[:-1])
+        least_s = np.append(0, np.cumsum(self._least_s))
+        least_j = np.append(0, np.cumsum(self._least_s * price_w))
+        for frames in queue.candidates():
+            first, last = frames.first, frames.last
+            begin = np.maximum(queue.arrival[last], free_from[first])
+            end = np.minimum(self._limit[first], self.latest[last])
+            room_s = end - begin - setup_s + 2 * time_tolerance(end)
+            offers = Offers(queue.problem, frames.bits, frames.gain_db, room_s)
+            # Each packet pays for its least time, and the dearer end of the frame for the rest.
+            price = np.maximum(price_w[first], price_w[last])
+            best = offers.at(price)
+            cost_j, awake_s = best.energy_j + price * best.airtime_s, best.airtime_s
+            if idle_w:  # a slower setting may pass the time for less than idling does
+                slow = offers.at(price - idle_w)
+                extra_j = slow.energy_j + price * slow.airtime_s - cost_j
+                awake_s = slow.airtime_s - extra_j / idle_w
+            own_j = (
+                least_j[last + 1] - least_j[first] - price * (least_s[last + 1] - least_s[first])
+            )
+            cost_j += (idle_w + price) * setup_s + np.where(first < last, own_j, 0)
+            kept = np.flatnonzero(offers.fits | (first == last))
+            yield from frames.rows(kept, cost_j[kept], awake_s[kept] + setup_s)
 
-def _cheapest_j(queue: Queue, rows: Iterator[list[Any]], latest: Floats, wakes: Floats) -> float:
-    """The least cost of all cuts into frames, with each gap idled or slept through."""
-    sleep = queue.problem.profile.sleep or Sleep()
-    idle_w = sleep.idle_w
-    alarm_from, alarm_by = [*queue.alarm_from.tolist(), inf], [*queue.alarm_by.tolist(), inf]
-    limits, wake_j = [*latest.tolist(), inf], [*wakes.tolist(), sleep.wake_j]
-    fronts = {0: [(wake_j[0], min(limits[0], alarm_by[0]))]}
-    least = [wake_j[0]]
-    alarm = 0
-    steps = zip(rows, queue.arrival.tolist(), queue.oldest.tolist(), strict=True)
-    for last, (row, arrival, oldest) in enumerate(steps):
-        while next(iter(fronts)) < oldest:
-            del fronts[next(iter(fronts))]
-        while alarm_from[alarm] <= arrival:
-            for first, front in fronts.items():
-                by = min(alarm_by[alarm], limits[first])
-                front[:] = sorted(_past_alarm(each, alarm_from[alarm], by, sleep) for each in front)
-                least[first] = front[0][0]
-            alarm += 1
-        found = []
-        margin = wake_j[last + 1]
-        # Without an alarm in the way, whatever costs a wake more than the best is of no use.
-        cutoff, may_cut = inf, limits[last] <= alarm_by[alarm]
-        for first, frame_j, awake_s in row:
-            if may_cut and least[first] + frame_j > cutoff:
-                continue
-            limit = limits[first]
-            for cost, until in fronts[first]:
-                cost += frame_j
-                woken = limit
-                if limit > alarm_by[alarm]:
-                    ahead = bisect_right(alarm_from, until, alarm, len(alarm_from) - 1)
-                    woken = min(limit, alarm_by[ahead] + awake_s)
-                found.append((cost + wake_j[first], woken))
-                cheapest = cost + wake_j[first]
-                if until < arrival:
-                    cost += idle_w * (arrival - until)
-                    until = arrival
-                if cost < cheapest:
-                    until += awake_s
-                    found.append((cost, until if until < limit else limit))
-                    cheapest = cost
-                if cheapest + margin < cutoff:
-                    cutoff = cheapest + margin
-        fronts[last + 1] = _undominated(found, idle_w, margin, alarm_by[alarm])
-        least.append(fronts[last + 1][0][0])
-    front = fronts[len(queue)]
-    for since, by in zip(alarm_from[alarm:-1], alarm_by[alarm:-1], strict=True):
-        front = [_past_alarm(state, since, by, sleep) for state in front]
-    return min(front)[0]
+    def _awake_by(self) -> Floats:
+        """How long a wake for each alarm can last without idling, if all that waits follows it."""
+        queue = self.queue
+        gone = np.searchsorted(self._limit, queue.alarm_from)
+        come = np.maximum(np.searchsorted(queue.arrival, queue.alarm_by, "right"), gone)
+        work_s = np.inf
+        if isinstance(queue.problem.radio, ModalRadio):
+            total_s = np.append(0, np.cumsum(longest_s(queue.problem, queue.bits)))
+            work_s = total_s[come] - total_s[gone]
+        end = np.minimum(queue.alarm_by + work_s, np.append(-inf, self._limit)[come])
+        return np.maximum.accumulate(np.maximum(end, queue.alarm_by))
+
+    def running_bound_j(self, price_w: Floats) -> Floats:
+        """The cost less the refunds after 0, 1, 2, ... packets. Only the last is a bound."""
+        queue, sleep = self.queue, self._sleep
+        price_w = np.where(np.isfinite(self.latest), price_w, 0)
+        # A wake takes time from the packet that waits for it, unless it could be for an alarm.
+        wake_j = sleep.wake_j + price_w * (0 if len(queue.alarm_by) else sleep.wake_s)
+        rows = self._rows(price_w)
+        costs_j = running_costs(queue, rows, self._limit, wake_j, self._awake_by())
+        return costs_j - np.append(0, np.cumsum(self._refunds_j(price_w)))
 
 
 def lower_bound(problem: Problem, deadline_s: Floats, price_w: Floats) -> float:
     """Ordinary packets keep their order, and urgent ones go alone at the fastest setting."""
-    sleep = problem.profile.sleep or Sleep()
-    queue = Queue.for_bounding(problem, deadline_s)
-    earliest, latest = _timetable(queue)
-    price = np.where(np.isfinite(latest), price_w[queue.packet], 0)
-    urgent = Offers(problem, problem.bits[problem.urgent], problem.gain_db[problem.urgent])
-    urgent_j = float((urgent.fastest().energy_j + sleep.idle_w * problem.setup_s).sum())
-    # A wake takes time from the packet that waits for it, unless it could have been for an alarm.
-    wake_j = sleep.wake_j + price * (0 if problem.urgent.any() else sleep.wake_s)
-    charged_j = _cheapest_j(queue, _rows(queue, price, earliest, latest), latest, wake_j)
-    return urgent_j + max(charged_j - _refund_j(queue, price, earliest, latest), 0)
+    idle_w, urgent = (problem.profile.sleep or Sleep()).idle_w, problem.urgent
+    alarms = Offers(problem, problem.bits[urgent], problem.gain_db[urgent]).fastest()
+    bound_j = float((alarms.energy_j + idle_w * problem.setup_s).sum())
+    bound_j += max(float(Relaxation(problem, deadline_s).running_bound_j(price_w[~urgent])[-1]), 0)
+    # A schedule's times are rounded, and the bound must hold for it too.
+    doubt_j = float((idle_w + price_w) @ np.spacing(np.abs(problem.due))) * 8
+    return max(bound_j * (1 - 1e-10) - doubt_j, 0.0)

@@ -8,6 +8,7 @@ from ..._model.modes import ModalRadio
 from ..._model.problem import HOUR_S, Problem, departures
 from ..._model.schedule import Schedule
 from ..._model.types import Bools, Floats
+from .offers import longest_s
 from .queue import Alarms
 
 # A node's frames are a little longer than the best ones, and its ledger remembers 61 minutes.
@@ -16,19 +17,11 @@ _SLOWER = 1.25
 _LEDGER_S = HOUR_S + 120
 
 
-def _longest_s(problem: Problem, bits: Floats) -> Floats:
-    """The most time that a frame can take."""
-    if not isinstance(problem.radio, ModalRadio):
-        return np.full(len(bits), np.inf)
-    airtime_s = np.max([mode.airtime_s(bits) for mode in problem.radio.modes], axis=0)
-    return airtime_s + problem.setup_s
-
-
 def _follow(problem: Problem, alarms: Alarms, forgotten_s: Floats) -> Floats:
     """Each packet's last moment, given some urgent time that came before the radio stood idle."""
     shared = problem.profile.controller.share_frames
     largest = problem.max_frame_bits if shared else problem.bits.max()
-    frame_s = float(_longest_s(problem, np.array([largest]))[0])
+    frame_s = float(longest_s(problem, np.array([largest]))[0])
     earlier_s, duration_s = alarms.earlier_s.tolist(), alarms.duration_s.tolist()
     moments = (alarms.earliest_end - alarms.earlier_s[1:]).tolist()
     result = []
@@ -60,7 +53,7 @@ def guaranteed_s(problem: Problem) -> Floats:
     if not isinstance(problem.radio, ModalRadio):
         return deadline_s
     # The radio cannot have been busy for longer than the packets of that time could keep it.
-    work_s = np.append(0, np.cumsum(_longest_s(problem, problem.bits)))
+    work_s = np.append(0, np.cumsum(longest_s(problem, problem.bits)))
     arrived_s = work_s[np.searchsorted(problem.arrival, problem.due, "right")]
     for _ in range(2):
         gone_by = np.maximum.accumulate(deadline_s)

@@ -2,120 +2,112 @@
 and asleep whenever that is cheaper."""
 
 from bisect import bisect_right
+from itertools import compress
 from math import inf
-from typing import Any, NamedTuple
+from operator import itemgetter
 
 import numpy as np
 
-from ..._model.problem import Problem
+from ..._model.problem import Problem, time_tolerance
 from ..._model.schedule import Schedule
-from ..._model.types import Floats
-from .duty import Ledger
+from ..._model.types import Floats, Ints
 from .frames import Frames, frame_reach, latest_ends
 from .offers import Offers, Setting
+from .transmitter import Frame, Slot, Transmitter
 
 
-class _Frame(NamedTuple):
-    head: int  # its packets' places in their queue
-    stop: int
-    wake_from: float
-    ready: float
-    limit: float  # the latest end that keeps the frames behind it in time
-    due: float
-    setting: tuple[Any, ...]  # a row of a Setting; the airtime comes first
-
-
-class _Slot(NamedTuple):
-    begin: float
-    woke: bool
-    held: bool  # by the duty cycle
-
-
-class _Radio:
-    def __init__(self, problem: Problem, budget_s: float | None) -> None:
-        self._setup_s, self._sleep = problem.setup_s, problem.profile.sleep
-        self._ledger = Ledger(budget_s)
-        self.free = self._backlog_until = -inf
-
-    def slot(self, frame: _Frame) -> _Slot:
-        airtime_s, sleep = frame.setting[0], self._sleep
-        wanted = max(frame.ready, self.free)
-        begin = max(wanted, self._ledger.earliest_start(airtime_s) - self._setup_s)
-        if sleep:
-            woken = max(begin, max(self.free, frame.wake_from) + sleep.wake_s)
-            harmless = woken == begin or woken + self._setup_s + airtime_s <= frame.limit + 1e-10
-            if self.free == -inf or (
-                harmless and sleep.wake_j < sleep.idle_w * (begin - self.free)
-            ):
-                return _Slot(woken, True, begin > wanted)
-        return _Slot(begin, False, begin > wanted)
-
-    def delays(self, frame: _Frame, slot: _Slot) -> bool:
-        """Whether the duty cycle held this frame, or one that it had to wait for."""
-        return slot.held or frame.ready < self._backlog_until
-
-    def send(self, frame: _Frame, slot: _Slot) -> None:
-        self._ledger.add(slot.begin + self._setup_s, frame.setting[0])
-        self.free = slot.begin + self._setup_s + frame.setting[0]
-        if self.delays(frame, slot):
-            self._backlog_until = self.free
-
-
-def _listed(frames: Frames, setting: Setting, ready_s: Floats, limit_s: Floats) -> list[_Frame]:
+def _listed(frames: Frames, setting: Setting, ready_s: Floats, limit_s: Floats) -> list[Frame]:
     latest = latest_ends(limit_s, setting.airtime_s + frames.problem.setup_s)
     columns = frames.head, frames.head + frames.size, frames.first_arrival, ready_s, latest, limit_s
     rows = zip(*(column.tolist() for column in setting), strict=True)
-    return list(map(_Frame, *(column.tolist() for column in columns), rows))
+    return list(map(Frame, *(column.tolist() for column in columns), rows))
 
 
 class _Ordinary:
-    """The ordinary frames. Those that are late in any case may be cut anew from what waits."""
+    """The ordinary frames, which go as they are given."""
 
-    def __init__(self, frames: Frames, planned: list[_Frame], recut: bool) -> None:
-        self._problem, self._packet, self._planned = frames.problem, frames.packet, planned
-        self._heads = frames.head.tolist()
-        self._recut = recut and frames.problem.profile.controller.share_frames
-        if self._recut:
-            self._arrival = frames.problem.arrival[frames.packet].tolist()
-            self._reach = frame_reach(frames.problem, frames.packet).tolist()
+    def __init__(self, planned: list[Frame]) -> None:
+        self._planned = planned
+        self._heads = [frame.head for frame in planned]
 
-    def _densest(self, head: int, least: int, most: int, like: _Frame) -> _Frame:
-        """The frame from `head` with the least airtime for each bit, among some lengths."""
+    def next(self, head: int, radio: Transmitter) -> Frame:
+        """The frame that begins with this packet."""
+        return self._planned[bisect_right(self._heads, head) - 1]
+
+
+class _Adapting(_Ordinary):
+    """The ordinary frames, cut anew where an urgent one or the duty cycle has upset the plan."""
+
+    def __init__(self, planned: list[Frame], problem: Problem, packet: Ints) -> None:
+        super().__init__(planned)
+        self._problem, self._packet = problem, packet
+        self._guarded = bool(problem.urgent.any())
+        due, alone_s = problem.due[packet], problem.shortest[packet] + problem.setup_s
+        self._arrival, self._due = problem.arrival[packet].tolist(), due.tolist()
+        self._latest = latest_ends(due, alone_s).tolist()
+        self._rounding_s: list[float] = (time_tolerance(problem.arrival[packet]) / 2).tolist()
+        self._reach = frame_reach(problem, packet).tolist()
+
+    def _limit(self, head: int, stop: int) -> float:
+        """By then a frame is in time, and so can all behind it be, each alone at full power."""
+        return min(*self._due[head:stop], self._latest[stop - 1])
+
+    def _cuts(self, head: int, most: int) -> list[tuple[float, Frame]]:
+        """Each frame from `head` at its fastest and soonest, with its airtime for each bit."""
         packet = self._packet[head:most]
         bits = np.cumsum(self._problem.bits[packet])
         offers = Offers(self._problem, bits, np.minimum.accumulate(self._problem.gain_db[packet]))
-        density = np.where(offers.fits, offers.shortest_s / bits, inf)
-        best = least - head - 1 + int(density[least - head - 1 :].argmin())
-        setting = tuple(column[best].item() for column in offers.fastest())
-        stop = head + best + 1
-        ready = max(like.ready, self._arrival[stop - 1])
-        return _Frame(head, stop, self._arrival[head], ready, like.limit, like.due, setting)
+        settings = zip(*(column.tolist() for column in offers.fastest()), strict=True)
+        cuts = []
+        for stop, setting in enumerate(settings, head + 1):
+            limit, times = self._limit(head, stop), (self._arrival[head], self._arrival[stop - 1])
+            cuts.append(Frame(head, stop, *times, limit, limit, setting))
+        density = offers.shortest_s / bits
+        return list(compress(zip(density.tolist(), cuts, strict=True), offers.fits))
 
-    def next(self, head: int, radio: _Radio) -> tuple[_Frame | None, _Slot]:
-        if head == len(self._packet):
-            return None, _Slot(inf, True, False)
-        frame = self._planned[bisect_right(self._heads, head) - 1]
+    def _in_time(self, planned: Frame, radio: Transmitter) -> Frame:
+        """The longest start of the frame that is in time, or else that keeps the guarantee.
+
+        Its first packet alone always keeps it, because the frame before left room for that.
+        """
+
+        def keeps(frame: Frame, excused: bool) -> bool:
+            slot = radio.slot(frame)
+            limit = self._limit(frame.head, frame.stop) + excused * radio.excused_s(slot)
+            return radio.end_s(frame, slot) <= limit + self._rounding_s[frame.head]
+
+        if keeps(planned, False):
+            return planned
+        cuts = [frame for _, frame in reversed(self._cuts(planned.head, planned.stop))]
+        found = (each for excused in (False, True) for each in cuts if keeps(each, excused))
+        return next(found, cuts[-1])
+
+    def next(self, head: int, radio: Transmitter) -> Frame:
+        frame = super().next(head, radio)
         if frame.head < head:
-            frame = self._densest(head, frame.stop, frame.stop, frame)
+            rest = self._cuts(head, frame.stop)[-1][1]
+            frame = rest._replace(ready=frame.ready, limit=frame.limit)
         slot = radio.slot(frame)
-        if self._recut and slot.begin > frame.due and radio.delays(frame, slot):
-            most = min(self._reach[head], bisect_right(self._arrival, slot.begin))
-            if most > frame.stop:
-                frame = self._densest(head, frame.stop, most, frame)
-                slot = radio.slot(frame)
-        return frame, slot
+        if not radio.delays(frame, slot):
+            return self._in_time(frame, radio) if self._guarded else frame
+        most = min(self._reach[head], bisect_right(self._arrival, slot.begin))
+        if slot.begin <= frame.due or most <= frame.stop:
+            return frame
+        # It is late in any case, so let it take on packets that wait behind it.
+        longer = (each for each in self._cuts(head, most) if each[1].stop >= frame.stop)
+        return min(longer, key=itemgetter(0))[1]
 
 
 def dispatch(
-    frames: Frames, setting: Setting, ready_s: Floats, budget_s: float | None, recut: bool = False
+    frames: Frames, setting: Setting, ready_s: Floats, budget_s: float | None, adapt: bool = False
 ) -> Schedule:
     """`frames` hold the ordinary packets, and none begins before `ready_s`.
 
-    No hour has more airtime than `budget_s`. With `recut`, frames that this makes late take on
-    the packets that wait behind them.
+    No hour has more airtime than `budget_s`. With `adapt`, frames may be cut anew.
     """
-    problem, radio = frames.problem, _Radio(frames.problem, budget_s)
-    ordinary = _Ordinary(frames, _listed(frames, setting, ready_s, frames.due), recut)
+    problem, radio = frames.problem, Transmitter(frames.problem, budget_s)
+    planned = _listed(frames, setting, ready_s, frames.due)
+    ordinary = _Adapting(planned, problem, frames.packet) if adapt else _Ordinary(planned)
     alarms = Frames(problem, np.flatnonzero(problem.urgent))
     full = problem.full[alarms.packet]
     urgent = _listed(alarms, alarms.offers().fastest(), alarms.last_arrival, full)[::-1]
@@ -124,7 +116,8 @@ def dispatch(
     sent = []
     head = 0
     while head < len(frames.packet) or urgent:
-        frame, slot = ordinary.next(head, radio)
+        frame = ordinary.next(head, radio) if head < len(frames.packet) else None
+        slot = radio.slot(frame) if frame else Slot(inf, True, False)
         if overtakes := bool(urgent and urgent[-1].ready <= slot.begin):
             frame = urgent.pop()
             if slot.woke:  # the wake may be under way already
@@ -134,7 +127,7 @@ def dispatch(
             slot = radio.slot(frame)
         assert frame is not None
         delayed = radio.delays(frame, slot)
-        radio.send(frame, slot)
+        radio.send(frame, slot, overtakes)
         sent.append((len(packets), slot.begin, slot.woke, delayed, *frame.setting))
         packets += queues[overtakes][frame.head : frame.stop]
         head = head if overtakes else frame.stop

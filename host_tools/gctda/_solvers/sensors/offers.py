@@ -36,6 +36,14 @@ class Setting(NamedTuple):
         return Setting._make(column[chosen] for column in self)
 
 
+def longest_s(problem: Problem, bits: Floats) -> Floats:
+    """The most time that frames of these sizes can take, with their setups."""
+    if not isinstance(problem.radio, ModalRadio):
+        return np.full(len(bits), np.inf)
+    airtime_s = np.max([mode.airtime_s(bits) for mode in problem.radio.modes], axis=0)
+    return airtime_s + problem.setup_s
+
+
 class Offers:
     """No airtime is above `room_s` or an hour's budget, unless even the shortest is."""
 

@@ -10,8 +10,9 @@ from ..._model.types import Bools, Floats, Progress
 from .. import plain
 from .frames import Frames, latest_ends
 from .offers import Offers, Setting
+from .prices import queue_prices
 from .queue import Alarms, Queue
-from .rates import cheapest_setting, has_choice, plain_queue, queue_prices
+from .rates import cheapest_setting, has_choice, plain_queue
 from .search import Path, Steps, cheapest_path
 
 _HURRIES = (1, 3, 20)  # the multiples of a packet's price at which its frames are tried
@@ -150,16 +151,18 @@ def _plans(frames: Frames, limit_s: Floats, progress: Progress) -> Iterator[Plan
     alarm_s = frames.first_arrival[blocking + 1]
     np.minimum.at(limit_s, blocking[blocking > 0] - 1, alarm_s[blocking > 0])
     limit_s = _reachable(frames, limit_s, fastest.airtime_s + problem.setup_s)
-    ready_s = frames.ready_after_wake
-    for _ in range(2):
-        setting = cheapest_setting(frames, ready_s, limit_s, progress)
-        plan = _timed(frames, setting, limit_s)
-        yield plan
-        # Frames that turn out to need no wake may have its time for their airtime.
-        sooner_s = np.where(plan.woke, ready_s, frames.last_arrival)
-        if (sooner_s == ready_s).all() or (setting.airtime_s == fastest.airtime_s).all():
-            return
-        ready_s = sooner_s
+    woken_s, awake_s = frames.ready_after_wake, frames.last_arrival.copy()
+    awake_s[0] = woken_s[0]
+    plan = _timed(frames, cheapest_setting(frames, woken_s, limit_s, progress), limit_s)
+    yield plan
+    if not (plan.setting.energy_j > frames.offers().at(0).energy_j)[~frames.urgent].any():
+        return
+    # A frame that needs no wake, or does without one, may have that time for its airtime.
+    tried = [woken_s]
+    for ready_s in (np.where(plan.woke, woken_s, awake_s), awake_s):
+        if not any(np.array_equal(ready_s, each) for each in tried):
+            tried.append(ready_s)
+            yield _timed(frames, cheapest_setting(frames, ready_s, limit_s, progress), limit_s)
 
 
 def plans(problem: Problem, progress: Progress) -> Iterator[Plan]:

@@ -10,7 +10,7 @@ from ..._model.profile import ControllerDefaults
 from ..._model.trace import Trace
 from ..._model.types import Floats, Ints, Progress
 from .. import plain
-from .frames import Frames, filled_heads, frame_reach, in_time, latest_ends, least_from_here
+from .frames import Frames, in_time, latest_ends, least_from_here
 from .offers import Offers, Setting
 from .queue import Queue
 
@@ -31,7 +31,7 @@ def plain_problem(
     return Problem(trace, replace(problem.profile, sleep=None, controller=ControllerDefaults()))
 
 
-def plain_queue(queue: Queue, frames_per_packet: float = 1) -> Problem:
+def plain_queue(queue: Queue, frames_per_packet: float = 1, wake_s: float | None = None) -> Problem:
     """Each packet after a wake, and with that share of a frame's setup and overhead."""
     problem = queue.problem
     if frames_per_packet < 1 and isinstance(problem.radio, ModalRadio):
@@ -47,7 +47,7 @@ def plain_queue(queue: Queue, frames_per_packet: float = 1) -> Problem:
         radio = replace(problem.radio, modes=modes)
         problem = Problem(problem.trace, replace(problem.profile, radio=radio))
     setups_s = problem.setup_s * frames_per_packet * np.arange(len(queue) + 1)
-    ready_s = queue.arrival + problem.wake_s - setups_s[:-1]
+    ready_s = queue.arrival + (problem.wake_s if wake_s is None else wake_s) - setups_s[:-1]
     due_s = np.minimum(queue.due, queue.arrival[-1] + _FAR_S) - setups_s[1:]
     return plain_problem(problem, queue.packet, queue.bits, queue.gain_db, ready_s, due_s)
 
@@ -56,14 +56,6 @@ def has_choice(problem: Problem) -> bool:
     """Whether any packet would take less energy at less than its fastest."""
     offers = Offers(problem, problem.bits, problem.gain_db)
     return bool((offers.at(0).airtime_s > offers.shortest_s).any())
-
-
-def queue_prices(queue: Queue) -> Floats:
-    """About what a second is worth to each ordinary packet."""
-    if not len(queue) or not has_choice(queue.problem):
-        return np.zeros(len(queue))
-    fewest_frames = len(filled_heads(frame_reach(queue.problem, queue.packet)))
-    return plain.prices(plain_queue(queue, fewest_frames / len(queue)))
 
 
 def cheapest_setting(

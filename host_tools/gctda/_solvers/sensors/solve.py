@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._model.problem import Problem, time_tolerance
+from ..._model.problem import Problem
 from ..._model.schedule import Schedule
 from ..._model.types import Floats, Progress
 from .baselines import at_once, best_timer
@@ -11,8 +11,6 @@ from .dispatch import dispatch
 from .duty import hurried
 from .frames import Frames, latest_ends
 from .plan import Plan, plans
-from .queue import Queue
-from .rates import queue_prices
 
 
 def _dispatched(plan: Plan, budget_s: float | None) -> Schedule:
@@ -23,7 +21,7 @@ def _dispatched(plan: Plan, budget_s: float | None) -> Schedule:
     work_s = setting.airtime_s + problem.setup_s
     # A frame may be late for an urgent one that goes before it, but may not wait for that.
     begin_s = np.minimum(plan.begin_s[ordinary], latest_ends(frames.due, work_s) - work_s)
-    return dispatch(frames, setting, np.maximum(begin_s, frames.last_arrival), budget_s, recut=True)
+    return dispatch(frames, setting, np.maximum(begin_s, frames.last_arrival), budget_s, adapt=True)
 
 
 def _without_duty(plan: Plan) -> Schedule:
@@ -33,9 +31,7 @@ def _without_duty(plan: Plan) -> Schedule:
 
 
 def _rank(schedule: Schedule) -> tuple[int, float]:
-    due = schedule.problem.due
-    overdue = schedule.departure_s > due + time_tolerance(due)
-    return int(overdue.sum()), schedule.total_energy_j
+    return int(schedule.late.sum()), schedule.total_energy_j
 
 
 def best_schedule(problem: Problem, progress: Progress) -> tuple[Schedule, Floats]:
@@ -51,15 +47,6 @@ def best_schedule(problem: Problem, progress: Progress) -> tuple[Schedule, Float
         best = _dispatched(shorter, problem.hour_budget_s)
     timer = best_timer(problem)
     for rival in (at_once(problem), *([timer.schedule] if timer else [])):
-        overdue, energy_j = _rank(rival)
-        if overdue <= _rank(best)[0] and energy_j < best.total_energy_j:
+        if rival.late.sum() <= best.late.sum() and rival.total_energy_j < best.total_energy_j:
             best = rival
     return best, np.where(exposed_to_duty(wanted), np.inf, guaranteed_s(problem))
-
-
-def bound_prices(problem: Problem, deadline_s: Floats) -> Floats:
-    """Prices that make the bound for these deadlines tight. An urgent packet's is 0."""
-    queue = Queue.for_bounding(problem, deadline_s)
-    price_w = np.zeros(len(problem))
-    price_w[queue.packet] = queue_prices(queue)
-    return price_w
