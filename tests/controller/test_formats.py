@@ -50,7 +50,7 @@ def test_a_damaged_image_is_refused():
 
 def test_a_newer_image_says_so():
     body = bytearray(inside.build_image(profile("narrow"))[:-4])
-    body[4] = 2
+    body[4] = 3
     with pytest.raises(ValueError, match="newer gctda"):
         Table(body + struct.pack("<I", crc30(0, body, 0, len(body))))
 
@@ -77,7 +77,7 @@ def test_the_bundled_images_are_current(path):
 def test_channels_stay_out_of_memory():
     many = profile("narrow").with_channels({f"nœud {n}": -90 - n / 100 for n in range(2000)})
     table = Table(inside.build_image(many))
-    assert len(table._words) == len(Table(inside.build_image(profile("narrow")))._words)
+    assert len(table.words) == len(Table(inside.build_image(profile("narrow"))).words)
     assert table.gain_udb("nœud 1999") == -109_990_000
 
 

@@ -2,25 +2,26 @@
 
 import ast
 import random
-import re
 import sys
-import types
 from fractions import Fraction
+from importlib import import_module
+from importlib.machinery import FileFinder, SourceFileLoader
+from types import ModuleType
 
 import pytest
 
 from gctda._board.compiler import SOURCES
-from gctda_node import _layout, _real
+from gctda_node import _layout
+from gctda_node._plan.real import quotient, real
+from gctda_node._plan.real import ticks as ticks_of
 from gctda_node._storage.crc import crc30
 from gctda_node.table import Table
 from kit import inside
 from kit.cases import profile
 
-DECISION_PATH = "_compat _layout _real _kernel _forecast _traffic _shannon _modes _paper scheduler"
 
-
-def value(real):
-    return (real & 0xFFFFF) * Fraction(2) ** ((real >> 20) - 50)
+def value(word):
+    return (word & 0xFFFFF) * Fraction(2) ** ((word >> 20) - 50)
 
 
 def test_reals_round_the_safe_way():
@@ -30,7 +31,7 @@ def test_reals_round_the_safe_way():
             draw.randint(1, 10 ** draw.randint(0, 6)),
             draw.randint(1, 2 ** draw.randint(0, 28)),
         )
-        per_bit = _real.quotient(_real.real(ticks), _real.real(bits))
+        per_bit = quotient(real(ticks), real(bits))
         assert (
             Fraction(ticks, bits) * (1 - Fraction(1, 2**17))
             < value(per_bit)
@@ -38,23 +39,11 @@ def test_reals_round_the_safe_way():
         )
         exact = bits * value(per_bit)
         if exact < 2**27:
-            assert exact <= _real.ticks(_real.real(bits), per_bit, 0) < exact * (1 + 1e-7) + 1.001
+            assert exact <= ticks_of(real(bits), per_bit, 0) < exact * (1 + 1e-7) + 1.001
 
 
 def test_the_checksum_is_crc_30_cdma():
     assert crc30(0, b"123456789", 0, 9) == 0x04C34ABF  # the catalogue's check value
-
-
-def test_copies_of_the_layout_agree():
-    compared = 0
-    for path in SOURCES.glob("*.py"):
-        for name, text in re.findall(
-            r"^_([A-Z_]+) = const\(([\d_ <()-]+)\)", path.read_text(), re.M
-        ):
-            if hasattr(_layout, name):
-                assert eval(text) == getattr(_layout, name), (path.name, name)
-                compared += 1
-    assert compared > 50
 
 
 class _Watch(ast.NodeTransformer):
@@ -66,9 +55,9 @@ class _Watch(ast.NodeTransformer):
         return ast.Assign([node.target], self.visit(ast.BinOp(current, node.op, node.value)))
 
 
-@pytest.fixture
-def watched(monkeypatch):
-    """A copy of the controller in which every operation's result is checked."""
+@pytest.fixture(scope="module")
+def watched():
+    """A copy of the controller in which each result on the way to a decision is checked."""
     largest = [0]
 
     def small(result):
@@ -77,16 +66,28 @@ def watched(monkeypatch):
             largest[0] = max(largest[0], result)
         return result
 
-    package = types.ModuleType("watched")
-    package.__path__ = [str(SOURCES)]
-    monkeypatch.setitem(sys.modules, "watched", package)
-    for name in DECISION_PATH.split():
-        module = types.ModuleType(f"watched.{name}")
-        module.__package__, module._small = "watched", small
-        tree = _Watch().visit(ast.parse((SOURCES / f"{name}.py").read_text()))
-        monkeypatch.setitem(sys.modules, module.__name__, module)
-        exec(compile(ast.fix_missing_locations(tree), name, "exec"), vars(module))
-    return module.Scheduler, largest
+    class Loader(SourceFileLoader):
+        def exec_module(self, module):
+            tree = ast.parse(self.get_data(self.path))
+            if self.name != "watched._layout":
+                tree = ast.fix_missing_locations(_Watch().visit(tree))
+            module._small = small
+            exec(compile(tree, self.path, "exec"), vars(module))
+
+    package = ModuleType("watched")
+    package.__path__, package._unload = [f"{SOURCES}/."], lambda name: None
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(sys.modules, "watched", package)
+        patch.setattr(sys, "path_hooks", [FileFinder.path_hook((Loader, [".py"]))])
+        patch.setattr(sys, "path_importer_cache", {})
+        import_module("watched._plan.paper")
+        for name in ("_plan.modes", "_plan.shannon", "_core.assembly", "_core.limits"):
+            import_module(f"watched.{name}")
+        scheduler = import_module("watched.scheduler").Scheduler
+    sys.modules["watched"] = package
+    yield scheduler, largest
+    for name in [name for name in sys.modules if name.partition(".")[0] == "watched"]:
+        del sys.modules[name]
 
 
 @pytest.mark.parametrize("tick_us", [1, 1000, 1_000_000])
@@ -95,7 +96,7 @@ def test_no_value_reaches_2_to_the_30(watched, name, tick_us):
     scheduler_type, largest = watched
     table = Table(inside.build_image(profile(name), tick_us=tick_us))
     weakest, strongest = (
-        table._words[at] - _layout.BIAS for at in (_layout.WEAKEST, _layout.STRONGEST)
+        table.words[at] - _layout.BIAS for at in (_layout.WEAKEST, _layout.STRONGEST)
     )
     draw = random.Random(tick_us)
 
