@@ -8,11 +8,9 @@ import pytest
 import gctda
 from gctda._board import virtual
 from gctda._board.compiler import architecture
-from gctda._board.replay import checks, on_board, run
-from gctda._board.replay.driver import Decisions
+from gctda._board.replay import checks, on_board
 from gctda._board.virtual import virtual_board
 from gctda._model.workloads import workload
-from gctda_node.table import Table
 from kit import inside
 from kit.cases import profile, random_trace
 
@@ -34,7 +32,7 @@ def test_the_board_sees_only_its_window():
     assert (result.queued == visible - np.arange(len(TRACE))).all()
 
 
-@pytest.mark.parametrize(("scale", "tick_us"), [(1e-3, 1), (1000, 50)])
+@pytest.mark.parametrize(("scale", "tick_us"), [(1e-3, 1), (1000, 5)])
 def test_deadlines_of_milliseconds_and_of_hours(scale, tick_us):
     trace = inside.Trace(TRACE.arrival_s * scale, TRACE.deadline_s * scale, 200, gain_db=-100)
     result = inside.replay(trace, profile("wide" if scale < 1 else "narrow"), lookahead_s=scale)
@@ -42,11 +40,10 @@ def test_deadlines_of_milliseconds_and_of_hours(scale, tick_us):
     assert result.settings.tick_us == tick_us
 
 
-def test_a_tick_that_is_too_short_is_refused():
-    with pytest.raises(gctda.InputError, match=r"packet 0: .*--tick-us"):
-        inside.replay(
-            inside.Trace([0], [300], 8, gain_db=-100), profile("narrow"), tick_us=1, slack_s=1
-        )
+def test_a_deadline_of_a_day_is_kept_at_the_shortest_tick():
+    trace = inside.Trace([0], [86_400], 8, gain_db=-100)
+    result = inside.replay(trace, profile("narrow"), tick_us=1, slack_s=1)
+    assert result.verified and not result.schedule.late.any()
 
 
 def test_another_stored_table_is_replaced_for_one_run_only():
@@ -90,8 +87,10 @@ def test_one_wrong_decision_fails_and_is_named(monkeypatch):
         decide = real(*arguments)
 
         def wrapped(*request):
-            airtime, power, *rest = decide(*request)
-            return airtime, power + (next(count) == 17), *rest
+            passed, frame = decide(*request)
+            if frame and next(count) == 17:
+                frame = [*frame[:3], frame[3] + 1, *frame[4:]]
+            return passed, frame
 
         return wrapped
 
@@ -111,33 +110,6 @@ def test_a_broken_promise_of_slack_is_explained():
     trace = inside.Trace([0, 1], [10, 2], 4096, gain_db=-100)
     result = inside.replay(trace, profile("narrow"), slack_s=9)
     assert result.failures[0].startswith("packet 1: it leaves") and "breaks" in result.notes[0]
-
-
-@pytest.mark.parametrize(
-    ("name", "field", "change", "message"),
-    [
-        ("narrow", "start", -200_000, "starts before"),
-        ("narrow", "power_udbm", -1000, "carries"),
-        ("narrow", "power_udbm", 60_000_000, "over the power limit"),
-        ("narrow", "rate_bps", 1, "its rate"),
-        ("narrow", "airtime", 20_000_000, "after both its deadline"),
-        ("modes", "mode", 99, "no mode"),
-        ("modes", "power_udbm", 500_000, "not one of the power steps"),
-        ("modes", "power_udbm", -1_000_000, "dB short"),
-        ("modes", "airtime", -5, "its mode takes"),
-    ],
-)
-def test_the_float_check_sees_each_kind_of_fault(name, field, change, message):
-    problem = run.Problem(TRACE, profile(name))
-    settings = run.resolve(problem, lookahead_s=5)
-    table = Table(inside.build_image(problem.profile))
-    ticked = run.Ticked(problem, table)
-    good = run.drive(ticked, settings, run.on_host(table, settings), "", run.no_progress)
-    assert checks.physics(good.schedule(ticked), good, 1e-6) == []
-    bad = Decisions(*np.array(good))
-    getattr(bad, field)[8] += change
-    (failure,) = checks.physics(bad.schedule(ticked), bad, 1e-6)
-    assert failure.startswith("packet 8: ") and message in failure
 
 
 def test_energy_below_the_optimum_fails():

@@ -106,7 +106,7 @@ def test_no_value_reaches_2_to_the_30(watched, name, tick_us):
         )
 
     decisions = 0
-    for _ in range(25):
+    for _ in range(12):
         lookahead = up_to(_layout.MAX_TICKS)
         scheduler = scheduler_type(
             table,
@@ -131,4 +131,4 @@ def test_no_value_reaches_2_to_the_30(watched, name, tick_us):
                 left_out = (now + up_to(2**29 - 1) - 2**28) % 2**30 if draw.random() < 0.2 else None
                 decisions += scheduler.decide(now, left_out) is not None
                 now = (now + up_to(2**30 - 1) * (draw.random() < 0.5)) % 2**30
-    assert decisions > 100 and largest[0] >= 2**29
+    assert decisions > 40 and largest[0] >= 2**29

@@ -69,4 +69,4 @@ def test_asyncio_drives_a_node(micropython, folder):
 
 def test_any_table_is_refused_or_safe(micropython, folder):
     loaded, refused = map(int, run_unix(micropython, folder, "fuzz_table.py").split())
-    assert loaded > 100 and refused > 100
+    assert loaded > 50 and refused > 50

@@ -50,10 +50,10 @@ def test_packets_leave_in_order_and_in_time_with_the_setup_counted():
 def test_poll_says_how_long_to_sleep():
     time = FakeTime()
     radio = Radio(time)
-    node = Node(radio, table("narrow"), slack_ms=5000)
+    node = Node(radio, table("narrow"), slack_ms=5000, setup_us=4000)
     assert node.poll() >= 1000
     node.submit(b"x" * 100, "near", 3000)
-    assert node.poll() == radio.log[0][2] // 1000
+    assert node.poll() == (4000 + radio.log[0][2]) // 1000
 
 
 def test_a_full_queue_refuses_to_the_caller():

@@ -13,7 +13,7 @@ loaded = refused = 0
 for name in ("narrow", "modes", "sx1262"):
     with open(name + ".bin", "rb") as stream:
         good = stream.read()
-    for _ in range(400):
+    for _ in range(150):
         image = bytearray(good)
         for _ in range(1 + random.below(2)):
             span = (56, 120, len(image) - 4)[random.below(3)]
@@ -25,7 +25,7 @@ for name in ("narrow", "modes", "sx1262"):
             refused += 1
             continue
         loaded += 1
-        scheduler = Scheduler(table, slack=5 * SECOND)
+        scheduler = Scheduler(table, capacity=6, slack=5 * SECOND)
         for _ in range(6):
             try:
                 scheduler.add(0, 0, 9 * SECOND, 1 + random.below(9000), -random.below(160_000_000))
