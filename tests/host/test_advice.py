@@ -53,7 +53,7 @@ def test_a_loss_is_stated_and_each_remedy_does_what_it_says(cli, trace, radio, o
         least_j = min(result["best_fixed_energy_j"], result["timer_energy_j"] or np.inf)
         return 100 * (1 - result["energy_j"] / least_j)
 
-    stated = re.findall(r"spends ([\d.,]+)% more than the best fixed", text)
+    stated = re.findall(r"([\d.,]+)% more than the best fixed", text)
     assert max(float(each.replace(",", "")) for each in stated) == pytest.approx(
         -saving_percent(before), rel=0.006
     )

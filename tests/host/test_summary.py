@@ -41,15 +41,17 @@ def test_a_sensors_figures(cli):
     assert result["duty_cycle_percent"] == pytest.approx((2 * 536 + 4 * 80) / 1e6 / 36)
 
     text = cli(*command).out
-    assert re.search("A plain timer .* does as well", text) and "2 frames, after 2 wakes" in text
+    assert re.search("A plain timer .* does as well", text) and "2 frames and 2 wakes" in text
     assert re.search(r"Battery: 7\d\.\d days .* leaving out the processor", text)
-    assert "only airtime" not in text and "Busiest hour" in text
+    assert "Only airtime" not in text and "Busiest hour" in text
 
 
 def test_a_timer_is_not_praised_where_deadlines_differ(cli):
     trace = write_trace([(10 * n, 2 if n in (5, 12, 31, 44) else 200, 9) for n in range(60)])
     text = cli("solve", trace, "--radio", ESPNOW).out
-    assert re.search(r"saves [\d.]+% over the best fixed timer", text) and "plain" not in text
+    assert (
+        re.search(r"saves .* and [\d.]+% over the best fixed timer", text) and "plain" not in text
+    )
 
 
 @pytest.mark.parametrize(
@@ -64,7 +66,7 @@ def test_a_timer_is_not_praised_where_deadlines_differ(cli):
 def test_without_sleep_only_airtime_is_counted(cli, profile, advised):
     Path("mine.toml").write_text(profile)
     text = cli("solve", write_trace([(0, 9, 20)]), "--radio", "mine.toml", "--battery-wh", 1).out
-    assert "only airtime" in text and "leaving out the radio's time off the air" in text
+    assert "Only airtime" in text and "leaving out the radio's time off the air" in text
     assert re.findall(r"\w+-sensor", text) == ([advised] if advised else [])
     assert ("Busiest hour" in text) == ("narrow" not in profile)
 

@@ -24,7 +24,7 @@ def run():
 
 
 def test_no_internal_field_is_on_show():
-    added = {"Trace": {"urgent"}, "Schedule": {"frame", "woke"}}
+    added = {"Trace": {"urgent"}, "Schedule": {"frame", "woke"}, "Replay": {"would_refuse"}}
     for name, today in surface.host(gctda, STORED).items():
         old = INTERFACE["host"][name].get("members", [])
         assert set(today.get("members", [])) - set(old) == added.get(name, set())

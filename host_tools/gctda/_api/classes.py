@@ -220,6 +220,10 @@ def outer_solution(inner: solve.Solution, given: Trace) -> Solution:
     return Solution(shown, inner.algorithm, inner.exact, inner.price_w, inner)
 
 
+def inner_solution(outer: Solution) -> solve.Solution:
+    return outer._inner
+
+
 @dataclass(frozen=True, eq=False)
 class Replay:
     """The board's schedule beside the offline one. Each failure names its first bad packet."""
@@ -231,6 +235,7 @@ class Replay:
     queued: Ints = field(repr=False)
     decision_us: Ints = field(repr=False)
     notes: list[str]
+    would_refuse: int = 0  # packets for which a live node's queue has no room
 
     @property
     def verified(self) -> bool:
@@ -239,7 +244,7 @@ class Replay:
     @property
     def gap_percent(self) -> float:
         """Energy above the optimum or, where none is known, above the lower bound."""
-        return self.offline._inner.gap_percent(inner_schedule(self.schedule))
+        return inner_solution(self.offline).gap_percent(inner_schedule(self.schedule))
 
 
 def outer_replay(inner: run.Replay, given: Trace) -> Replay:
@@ -251,4 +256,5 @@ def outer_replay(inner: run.Replay, given: Trace) -> Replay:
         inner.queued,
         inner.decision_us,
         inner.notes,
+        inner.would_refuse,
     )

@@ -1,5 +1,7 @@
 """Comparing a schedule with what needs no scheduler."""
 
+import numpy as np
+
 from .._model.problem import Problem
 from .._model.schedule import Schedule
 from .._solvers.sensors.baselines import at_once, best_timer
@@ -27,6 +29,21 @@ def drawn_j(schedule: Schedule, span_s: float) -> float:
     sleep = schedule.problem.profile.sleep
     longer_s = span_s - schedule.span_s
     return schedule.mean_power_w * schedule.span_s + (sleep.sleep_w * longer_s if sleep else 0)
+
+
+def rounding_j(schedule: Schedule) -> float:
+    """What a board's schedule counts beyond its modes' true airtimes, as it counts whole ticks."""
+    if schedule.mode_index is None:
+        return 0.0
+    problem, first = schedule.problem, schedule.sent.first
+    bits = problem.bits
+    if schedule.frame is not None:
+        bits = np.bincount(schedule.frame, bits).astype(float)[schedule.frame]
+    extra_s = np.zeros(len(schedule))
+    for index, mode in enumerate(problem.modal.modes):
+        used = schedule.mode_index == index
+        extra_s[used] = schedule.airtime_s[used] - mode.airtime_s(bits[used])
+    return float((extra_s * problem.radio.supply_w(schedule.power_dbm))[first].sum())
 
 
 def battery_days(battery_wh: float, mean_power_w: float) -> float:

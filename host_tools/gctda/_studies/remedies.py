@@ -3,7 +3,6 @@
 import copy
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +12,11 @@ from .._board.replay.settings import Settings, resolve, true_slack_s
 from .._model.errors import InputError
 from .._model.problem import Problem
 from .._model.schedule import Schedule
-from .._model.types import Floats, Ints
+from .._model.ticks import fitting_tick_us
+from .._model.types import Ints
+from .._solvers.sensors.baselines import at_once
 from .baselines import NO_SAVING_PERCENT, cheapest_baseline, saving_percent
+from .changes import Change, changed, patience_s, together
 
 STRETCH_PACKETS = 1000
 _CAPACITIES = (64, 256, 1024)
@@ -25,24 +27,10 @@ _VISITS = 2_000_000
 _VISITS_A_DECISION = 100
 
 
-@dataclass(frozen=True)
-class Change:
-    """What to do differently. None leaves a setting as it was."""
-
-    policy: str | None = None
-    hold: bool | None = None
-    lookahead_s: float | None = None
-    slack_s: float | None = None
-    capacity: int | None = None
-    urgent_within_s: float | None = None  # mark the packets that are due this soon as urgent
-
-    def given(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if value is not None}
-
-
 class Remedy(NamedTuple):
     change: Change
     saving_percent: float  # over the cheapest baseline, with the change made
+    over_timer: bool  # that baseline is the timer
 
     @property
     def mends(self) -> bool:
@@ -60,22 +48,6 @@ def _rounded_down(seconds: float) -> float:
         return 0.0
     unit = 10.0 ** (math.floor(math.log10(seconds)) - 2)
     return float(f"{math.floor(seconds / unit + 1e-9) * unit:.3g}")
-
-
-def patience_s(problem: Problem) -> Floats:
-    """Each packet's time from arrival to deadline, less the noise of the subtraction."""
-    return np.round(problem.deadline - problem.arrival, 6)
-
-
-def _changed(problem: Problem, change: Change) -> Problem:
-    trace, profile = problem.trace, problem.profile
-    if change.urgent_within_s is not None:
-        trace = copy.copy(trace)
-        trace.urgent = problem.urgent | (patience_s(problem) <= change.urgent_within_s)
-    if change.hold:
-        profile = replace(profile, controller=replace(profile.controller, hold=True))
-    unchanged = trace is problem.trace and profile is problem.profile
-    return problem if unchanged else Problem(trace, profile)
 
 
 def _part(problem: Problem, packets: slice) -> Problem:
@@ -135,13 +107,13 @@ class _Search:
         if not problem.profile.controller.hold and problem.profile.sleep:
             yield [_window(self.lookahead_s, kept_s, hold=True)]
         if (tight_s := _tight_s(problem)) is not None:
-            freed_s = _rounded_down(
-                true_slack_s(_changed(problem, Change(urgent_within_s=tight_s)))
-            )
+            freed_s = _rounded_down(true_slack_s(changed(problem, Change(urgent_within_s=tight_s))))
             yield [_window(self.lookahead_s, freed_s, urgent_within_s=tight_s)]
         if self._waiting(self.before.problem, self.lookahead_s).max() > settings.capacity:
             yield [Change(capacity=size) for size in _CAPACITIES if size > settings.capacity]
         usual_s = float(np.median(patience_s(problem)))
+        if (fine_us := fitting_tick_us(problem, self.lookahead_s + usual_s)) < settings.tick_us:
+            yield [Change(tick_us=fine_us)]
         doses = (_rounded_down(self.lookahead_s + share * usual_s) for share in (0.5, 1, 2))
         slack_s = min(self.slack_s, kept_s)
         yield [_window(dose, slack_s) for dose in doses if dose > self.lookahead_s]
@@ -164,16 +136,18 @@ class _Search:
             return None
         self.visits += visits
         try:
-            whole = _changed(self.problem, change)
+            whole = changed(self.problem, change)
             policy = change.policy or settings.policy
-            tried = resolve(whole, policy, *window, capacity, settings.tick_us)
+            tried = resolve(whole, policy, *window, capacity, change.tick_us or settings.tick_us)
             after = simulate(_part(whole, self.stretch), tried)
         except InputError:  # beyond what the controller can count at this tick
             return None
-        saving = saving_percent(after, cheapest_baseline(after.problem))
+        baseline = cheapest_baseline(after.problem)
+        saving = saving_percent(after, baseline)
         helps = after.total_energy_j < self.before.total_energy_j and saving > self.saved * 2 / 3
         harms = after.late.sum() > self.before.late.sum()
-        return Remedy(change, saving) if helps and not harms else None
+        over_timer = baseline is not at_once(after.problem)
+        return Remedy(change, saving, over_timer) if helps and not harms else None
 
     def least_dose(self, doses: list[Change]) -> Remedy | None:
         """The first that mends the loss, or else the best."""
@@ -185,25 +159,17 @@ class _Search:
         return max(helping, key=lambda remedy: remedy.saving_percent, default=None)
 
 
-def _together(remedies: list[Remedy]) -> Change:
-    """Where two changes set the same thing, the larger value."""
-    merged: dict[str, Any] = {}
-    for remedy in remedies:
-        for name, value in remedy.change.given().items():
-            merged[name] = max(value, merged.get(name, value))
-    return Change(**merged)
-
-
 def remedies(schedule: Schedule, settings: Settings) -> Remedies:
     """The changes that mend a board's loss or, if none does, the one that narrows it most.
 
     A long trace is tried on the stretch where it loses most, with the whole trace's promises.
     """
     search = _Search(schedule, settings)
-    found: list[Remedy] = []
-    if search.saved <= -NO_SAVING_PERCENT:
-        found += filter(None, map(search.least_dose, search.kinds()))
-    if len(found) > 1 and not any(remedy.mends for remedy in found):
-        found += filter(None, [search.trial(_together(found))])
+    kinds = list(filter(None, search.kinds())) if search.saved <= -NO_SAVING_PERCENT else []
+    found = list(filter(None, map(search.least_dose, kinds)))
+    # One cause can hide another, so a change that does nothing alone may be needed with the rest.
+    for changes in ([remedy.change for remedy in found], [doses[-1] for doses in kinds]):
+        if len(changes) > 1 and not any(remedy.mends for remedy in found):
+            found += filter(None, [search.trial(together(changes))])
     found.sort(key=lambda remedy: -remedy.saving_percent)
     return Remedies([remedy for remedy in found if remedy.mends] or found[:1], len(search.before))

@@ -15,6 +15,7 @@ from .._model.types import Progress
 from .._solvers.sensors.baselines import at_once, best_timer
 from .._solvers.solve import solve_problem
 from .parallel import run_all
+from .queues import would_refuse
 
 QUANTITIES = ("deadline", "lookahead", "slack")
 
@@ -53,6 +54,7 @@ class Point(NamedTuple):
     frames: int
     wakes: int
     duty_cycle_percent: float  # the busiest hour's share
+    would_refuse: int
 
 
 def usual_step_s(problem: Problem) -> float:
@@ -97,6 +99,7 @@ def _online(job: tuple[Problem, Window, str, float]) -> dict[str, Any]:
         "frames": schedule.frames,
         "wakes": schedule.wakes,
         "duty_cycle_percent": schedule.busiest_hour_percent,
+        "would_refuse": would_refuse(schedule, settings),
     }
 
 

@@ -41,13 +41,15 @@ def _lines(figures: Figures) -> Iterator[str]:
     rows = [(row.label, joules(row.energy_j), row.remark) for row in verdict.energy_rows(figures)]
     yield from columns(rows, "<><")
     yield from verdict.worth(figures)
-    if not verdict.scheduling_pays(figures):
-        yield from columns(verdict.fixed_settings(figures, _CHANNELS_SHOWN), "<<")
     remedies = advice.remedies(figures)
     yield from remedies[:1]
     yield from (f"  {line}" for line in remedies[1:])
+    if not verdict.scheduling_pays(figures):
+        yield "The best fixed setting:"
+        yield from columns(verdict.fixed_settings(figures, _CHANNELS_SHOWN), "<<")
     for label, text in (*details.radio(figures), *details.run(figures)):
         yield f"{label.capitalize()}: {text}"
+    yield from details.only_airtime(figures.problem.profile)
     yield from advice.no_setup(figures)
     if figures.replay:
         yield ""

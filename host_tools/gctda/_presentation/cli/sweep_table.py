@@ -8,8 +8,8 @@ from ..._model.modes import ModalRadio
 from ..._model.problem import Problem
 from ..._studies.baselines import battery_days
 from ..._studies.sweep import Point
-from ..summary.details import battery_leaves_out
-from ..summary.units import joules, percent, rough, watts
+from ..summary.details import battery_leaves_out, only_airtime
+from ..summary.units import joules, percent, rough, share, watts
 from .terminal import columns
 
 _FOR_SENSORS = ("timer_energy_j", "mean_power_w", "frames", "wakes", "duty_cycle_percent")
@@ -20,6 +20,7 @@ class SweepTable:
         self.problem = problem
         self.points = points
         self.battery_wh = battery_wh
+        self.refuses = any(point.would_refuse for point in points)
         exact = not (problem.framed or isinstance(problem.radio, ModalRadio))
         self.reference = "optimum" if exact else "lower bound"
 
@@ -34,7 +35,8 @@ class SweepTable:
 
     def write(self, target: str) -> None:
         records = self.records
-        names = [name for name in records[0] if self.problem.framed or name not in _FOR_SENSORS]
+        hidden = [*_FOR_SENSORS] * (not self.problem.framed) + ["would_refuse"] * (not self.refuses)
+        names = [name for name in records[0] if name not in hidden]
         rows = [names, *([record[name] for name in names] for record in records)]
         lines = (",".join("" if cell is None else str(cell) for cell in row) for row in rows)
         write_whole(target, (f"{line}\n".encode() for line in lines))
@@ -53,11 +55,14 @@ class SweepTable:
         if profile.sleep or profile.controller.share_frames:
             cells["best timer"] = joules(point.timer_energy_j) if point.timer_energy_j else "none"
         if profile.sleep:
+            cells["wakes"] = f"{point.wakes:,}"
             cells["mean power"] = watts(point.mean_power_w)
         if self.battery_wh is not None:
             cells["days"] = rough(battery_days(self.battery_wh, point.mean_power_w))
         if isinstance(profile.radio, ModalRadio) or profile.controller.duty_cycle_percent:
-            cells["busiest hour"] = percent(point.duty_cycle_percent)
+            cells["busiest hour"] = share(point.duty_cycle_percent)
+        if self.refuses:
+            cells["refused"] = f"{point.would_refuse:,}"
         remark = "" if point.guaranteed else "more slack than the trace keeps"
         return cells | {"late": f"{point.late:,}", "": remark}
 
@@ -68,7 +73,8 @@ class SweepTable:
             rows = [list(cells[0]), *(list(row.values()) for row in cells)]
             yield from [""] * bool(place)
             yield from columns(rows, ">" * (len(rows[0]) - 1) + "<")
-        if not self.problem.profile.sleep:
-            yield "Only airtime is counted, as the profile has no [sleep]."
+        if self.refuses:
+            yield "A live node refuses packets that find its queue full: try a larger --capacity."
+        yield from only_airtime(self.problem.profile)
         if self.battery_wh is not None:
             yield f"The days leave out {battery_leaves_out(self.problem.profile)}."

@@ -8,7 +8,7 @@ from ..._model.problem import HOUR_S
 from ..._model.schedule import Schedule
 from ..._model.types import Floats
 from ..summary.figures import Figures
-from ..summary.units import counted, duration, percent
+from ..summary.units import duration, share
 from . import style
 from .style import WIDTH, Chart, chart
 
@@ -50,7 +50,7 @@ def _waits(panel: Axes, schedule: Schedule, packets: slice, unit_s: float) -> No
     if urgent.any():
         panel.plot(arrival[urgent], row[urgent], "*", ms=8, color="black", label="urgent")
     panel.plot(due, row, "|", ms=4, color=style.DEADLINE, label="due")
-    panel.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    panel.yaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
     panel.set(ylabel="packet")
 
 
@@ -80,11 +80,14 @@ def timeline(figures: Figures) -> Chart:
     state = "awake" if problem.profile.sleep else "on the air"
     begins_s, ends_s = spells(schedule)
     total_s = float((ends_s - begins_s).sum())
-    share = percent(min(100 * total_s / schedule.span_s, 100))
-    part = f"{_CLOSE_UP} packets from the middle" if len(schedule) > _CLOSE_UP else "the packets"
+    times = "once" if len(begins_s) == 1 else f"{len(begins_s):,} times"
+    part = (
+        f"each of {_CLOSE_UP} packets in mid-trace" if len(schedule) > _CLOSE_UP else "each packet"
+    )
     caption = (
-        f"It is {state} {counted(len(begins_s), 'time')}, for {duration(total_s)} in all: {share} "
-        f"of the trace. Above are {part}; below, each spell {state}, drawn at least a line wide."
+        f"It is {state} {times}, for {duration(total_s)} in all: "
+        f"{share(min(100 * total_s / schedule.span_s, 100))} of the trace. Above, how long {part} "
+        f"waits. Below, each spell {state}, drawn at least a line wide."
     )
     return chart(f"When the radio is {state}", caption, figure)
 
@@ -94,12 +97,12 @@ def duty_cycle(figures: Figures) -> Chart:
     unit, unit_s = _time_unit(figures.schedule.span_s)
     figure, (panel,) = style.new_figure(1, 1, (WIDTH, 2.8))
     for each, label, colour in reversed(compared(figures)):
-        share = 100 * each.sent.hour_airtime_s() / HOUR_S
-        groups = np.array_split(np.arange(len(share)), min(len(share), _POINTS))
-        peaks = [group[share[group].argmax()] for group in groups]
+        used = 100 * each.sent.hour_airtime_s() / HOUR_S
+        groups = np.array_split(np.arange(len(used)), min(len(used), _POINTS))
+        peaks = [group[used[group].argmax()] for group in groups]
         marker = "o" if len(peaks) <= _CLOSE_UP else ""
         times = each.sent.end_s[peaks] / unit_s
-        panel.plot(times, share[peaks], marker=marker, ms=3, color=colour, label=label)
+        panel.plot(times, used[peaks], marker=marker, ms=3, color=colour, label=label)
     panel.axhline(limit, color=style.DEADLINE, lw=1, label="limit")
     panel.set(xlabel=f"time ({unit})", ylabel="on the air (%)", ylim=(0, None))
     return chart("Duty cycle", "The share of the hour that ends with each frame.", figure)

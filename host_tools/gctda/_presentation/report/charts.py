@@ -9,6 +9,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 from ..._model.schedule import Schedule
 from ..._model.types import Floats, Ints
 from ..summary.figures import Figures
+from ..summary.units import duration
 from . import awake, style
 from .style import WIDTH, Chart, chart
 
@@ -26,11 +27,11 @@ def _thinned(indices: Ints, most: int) -> Ints:
 
 def _series(figures: Figures) -> list[tuple[Schedule, str, str]]:
     """The schedules to draw, the back one first."""
-    best = figures.best_known.schedule
-    series = [(best, "optimum" if figures.best_known.exact else "best offline", style.OFFLINE)]
-    if figures.schedule is not best:
-        series.append((figures.schedule, "board" if figures.replay else "schedule", style.BOARD))
-    return series
+    best = figures.best_known
+    own = (figures.schedule, "board" if figures.replay else "this schedule", style.BOARD)
+    if figures.schedule is best.schedule:
+        return [(best.schedule, "optimum", style.BOARD) if best.exact else own]
+    return [(best.schedule, "optimum" if best.exact else "best offline", style.OFFLINE), own]
 
 
 def _bits_panel(panel: Axes, figures: Figures, packets: Ints, most_marks: int) -> None:
@@ -60,7 +61,9 @@ def _bits_panel(panel: Axes, figures: Figures, packets: Ints, most_marks: int) -
 def _cumulative(figures: Figures) -> Chart:
     count = len(figures.schedule)
     caption = "What is sent must stay between what has arrived and what is due."
-    if figures.best_known.exact:
+    best = figures.best_known
+    critical = best.exact and bool(best.left_critical or best.right_critical)
+    if critical:
         caption += " The optimum changes its pace only at critical packets."
     figure, panels = style.new_figure(1, 1 if count <= _CLOSE_UP else 2, (WIDTH, 3.8))
     _bits_panel(panels[0], figures, np.arange(count), _MARKS if count <= _CLOSE_UP else 12)
@@ -74,7 +77,7 @@ def _cumulative(figures: Figures) -> Chart:
         for panel in panels:
             panel.xaxis.set_major_locator(MaxNLocator(5))
             panel.ticklabel_format(axis="x", useOffset=False)
-        caption += " The left panel marks only a sample of them." * figures.best_known.exact
+        caption += " The left panel marks only a sample of them." * critical
     return chart("Bits sent", caption, figure)
 
 
@@ -88,7 +91,7 @@ def _per_packet(panel: Axes, values: Floats, label: str, colour: str, width: flo
         low, median, high = np.array([np.percentile(band, (0, 50, 100)) for band in bands]).T
         panel.fill_between(middle, low, high, color=colour, alpha=0.25, lw=0)
         panel.plot(middle, median, color=colour, lw=width, label=label)
-    panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+    panel.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 
 def _band_note(figures: Figures) -> str:
@@ -107,7 +110,9 @@ def _rate_and_power(figures: Figures) -> Chart:
         _per_packet(rates, rate, label, colour, width)
         _per_packet(powers, schedule.power_dbm, label, colour, width)
     rates.yaxis.set_major_formatter(EngFormatter())
-    rates.set(ylabel="rate (bit/s)")
+    # Left to themselves, the axes would spread the rounding of one setting over the whole panel.
+    rates.set(ylabel="rate (bit/s)", ylim=(0, 1.08 * rates.dataLim.ymax))
+    powers.set(ylim=(powers.dataLim.ymin - 1, powers.dataLim.ymax + 1))
     powers.set(ylabel="power (dBm)", xlabel="packet, in order of arrival")
     caption = "The rate is a frame's bits over its whole airtime." + _band_note(figures)
     return chart("Rate and power", caption, figure)
@@ -119,12 +124,13 @@ def _margins(figures: Figures) -> Chart:
     margin = schedule.trace.deadline_s - schedule.departure_s
     _per_packet(panel, margin, label, colour)
     panel.axhline(0, color=style.DEADLINE, lw=1, label="deadline")
-    late = _thinned(np.flatnonzero(schedule.late), _MARKS)
+    late = _thinned(np.flatnonzero(schedule.late), _POINTS)
     if len(late):
-        panel.plot(late, margin[late], "x", color=style.DEADLINE, label="late")
+        panel.plot(late, margin[late], "x", ms=4, mew=0.8, color=style.DEADLINE, label="late")
     panel.set(ylabel="margin (s)", xlabel="packet, in order of arrival")
-    least = round(float(margin.min()), 9) + 0.0
-    caption = f"Time from each departure to its deadline. The least is {least:.6g} s."
+    least = duration(abs(round(float(margin.min()), 9)))
+    worst = f"The worst is {least} late." if len(late) else f"The least is {least}."
+    caption = f"Time from each departure to its deadline. {worst}"
     return chart("Margin to the deadline", caption + _band_note(figures), figure)
 
 

@@ -36,6 +36,12 @@ def _spending(figures: Figures) -> list[tuple[str, dict[str, float]]]:
     return rows
 
 
+def _outcome(figures: Figures) -> str:
+    if not figures.passed:
+        return "failed"
+    return "warned" if figures.would_refuse or figures.loses else "passed"
+
+
 def render(figures: Figures) -> str:
     import jinja2
 
@@ -52,7 +58,7 @@ def render(figures: Figures) -> str:
     scheduled_j = max(row.energy_j for row in rows if row.label != "full power")
     spending = _spending(figures)
     return environment.get_template("page.html").render(
-        passed=figures.passed,
+        outcome=_outcome(figures),
         headline=verdict.headline(figures),
         problems=verdict.problems(figures),
         worth=" ".join(verdict.worth(figures)),
@@ -63,6 +69,7 @@ def render(figures: Figures) -> str:
         # Full power can be a hundred times the rest, which would leave their bars unreadable.
         scale_j=min(max(row.energy_j for row in rows), 2 * scheduled_j),
         radio=details.radio(figures),
+        only_airtime=details.only_airtime(problem.profile),
         spending=spending,
         most_spent_j=max((sum(parts.values()) for _, parts in spending), default=0),
         charts=charts(figures),

@@ -2,12 +2,14 @@
 
 import json
 
-from ..._studies.remedies import Change, patience_s
+from ..._board.replay.settings import true_slack_s
+from ..._studies.changes import Change, patience_s
 from .figures import Figures
-from .units import exactly, listed
-from .verdict import compared
+from .node_settings import controller
+from .units import counted, exactly, numbered
+from .verdict import SETTING, TIMER, compared
 
-_LIVE_SETUP_S = 0.003
+LIVE_SETUP_S = 0.003  # what a live node allows if its table image has no setup time
 _MEASURED = {
     "tick_us": "hindsight: chosen to fit this trace",
     "slack_s": "hindsight: what this trace keeps. Your traffic must keep it too",
@@ -27,41 +29,46 @@ def options(change: Change) -> str:
     words += [f"--lookahead {exactly(change.lookahead_s)}"] if change.lookahead_s else []
     words += [f"--slack {exactly(change.slack_s)}"] if change.slack_s else []
     words += [f"--capacity {change.capacity}"] if change.capacity else []
+    words += [f"--tick-us {change.tick_us}"] if change.tick_us else []
     return " ".join(words)
 
 
 def _in_words(figures: Figures, change: Change) -> str:
-    steps = ["hold = true in the profile"] if change.hold else []
+    steps = [options(change), "hold = true in the profile" if change.hold else ""]
     if packets := marked_urgent(figures, change):
-        which = f"packet{'s' * (len(packets) > 1)} {listed(packets)}"
-        steps.append(f"{which} (due within {exactly(change.urgent_within_s or 0)} s) marked urgent")
-    return " and ".join(filter(None, [*steps, options(change)]))
+        due = f"due within {exactly(change.urgent_within_s or 0)} s"
+        steps.append(f"{numbered(packets)} ({due}) marked urgent")
+    return " and ".join(filter(None, steps))
 
 
 def remedies(figures: Figures) -> list[str]:
     """A heading, and a line for each change that helped when it was tried."""
     tried = figures.remedies
-    if tried is None:
+    if tried is None or figures.replay is None:
         return []
+    if figures.loss_is_rounding and not tried.found:
+        return [
+            "That is only on paper: the board counts each airtime in whole ticks of "
+            f"{figures.replay.settings.tick_us} us, and the radio takes its true time."
+        ]
     where = "this trace"
     if tried.packets < len(figures.schedule):
         where = f"the {tried.packets:,} packets where it loses most"
     if not tried.found:
-        return [f"No change of slack, lookahead or capacity mended that, as tried on {where}."]
-    timer_wins = (figures.timer_saving_percent or 0) < figures.saving_percent and figures.timer
-    baseline = "the timer" if timer_wins else "the fixed setting"
-    return [f"What {'mends' if tried.found[0].mends else 'narrows'} that, as tried on {where}:"] + [
-        f"With {_in_words(figures, change)}, it {compared(saving_percent, baseline)}."
-        for change, saving_percent in tried.found
-    ]
+        return [f"More slack, lookahead or capacity did not mend that, as tried on {where}."]
+    lines = [f"What {'mends' if tried.found[0].mends else 'narrows'} that, as tried on {where}:"]
+    for change, saving_percent, over_timer in tried.found:
+        result = compared(saving_percent, TIMER if over_timer else SETTING)
+        lines.append(f"With {_in_words(figures, change)}, the board {result}.")
+    return lines
 
 
 def no_setup(figures: Figures) -> list[str]:
     if figures.replay is None or figures.problem.profile.controller.setup_s is not None:
         return []
     return [
-        f"No setup time was counted. A live node allows {_LIVE_SETUP_S * 1000:g} ms unless the "
-        f"profile has setup_s: try --setup {_LIVE_SETUP_S:g}."
+        f"No setup time was counted, but a live node allows {LIVE_SETUP_S * 1000:g} ms unless the "
+        f"profile has setup_s: try --setup {LIVE_SETUP_S:g}."
     ]
 
 
@@ -69,13 +76,19 @@ def controller_lines(figures: Figures) -> list[str]:
     """TOML to paste into the profile."""
     if figures.replay is None:
         return []
-    keys = figures.controller
+    keys, node = controller(figures.replay), "Node"
     remarks = {name: _MEASURED[name] for name in figures.hindsight}
     if keys["lookahead_s"]:
-        remarks["lookahead_s"] = "the firmware must announce each packet this long before"
+        node = "LookaheadNode"
+        remarks["lookahead_s"] = "announce each packet this long before; a plain Node ignores it"
+    if not figures.promise_kept:
+        kept_s = true_slack_s(figures.problem)
+        remarks["slack_s"] = f"this trace breaks that promise: it keeps {kept_s:.3g} s"
+    if figures.would_refuse:
+        remarks["capacity"] = f"a live node refuses {counted(figures.would_refuse, 'packet')}"
     if not keys["setup_s"]:
         remarks["setup_s"] = "no real node is this quick"
-    lines = ["[controller]  # in the profile, this makes Node.configured run as the replay did"]
+    lines = [f"[controller]  # in the profile, this makes {node}.configured run as the replay did"]
     for name, value in keys.items():
         text = exactly(value) if isinstance(value, float) else json.dumps(value)
         lines.append(f"{name} = {text}" + (f"  # {remarks[name]}" if name in remarks else ""))

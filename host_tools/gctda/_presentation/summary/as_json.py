@@ -7,6 +7,7 @@ import numpy as np
 from ..._board.replay.run import Replay
 from . import advice
 from .figures import Figures
+from .node_settings import controller
 
 
 def _solved(figures: Figures) -> dict[str, Any]:
@@ -29,7 +30,7 @@ def _remedies(figures: Figures) -> list[dict[str, Any]]:
             "saving_percent": saving_percent,
             "packets_tried": tried.packets,
         }
-        for change, saving_percent in tried.found
+        for change, saving_percent, _ in tried.found
     ]
 
 
@@ -43,7 +44,7 @@ def _replayed(figures: Figures, replay: Replay) -> dict[str, Any]:
         "decision_us_median": float(np.median(replay.decision_us)),
         "decision_us_worst": int(replay.decision_us.max()),
         "would_refuse": figures.would_refuse,
-        "controller": figures.controller,
+        "controller": controller(replay),
         "hindsight": figures.hindsight,
         "remedies": _remedies(figures),
     }

@@ -2,11 +2,15 @@
 
 import numpy as np
 
+from ..._files.profiles import load_profile
+from ..._model.modes import ModalRadio
 from ..._model.problem import HOUR_S
 from ..._model.profile import Profile
 from .figures import Figures
-from .units import counted, duration, listed, percent, rough, watts
-from .verdict import compared
+from .units import counted, duration, listed, rough, share, watts
+from .verdict import SETTING, compared
+
+_SENSOR_PROFILES = {"sx1262": "lora-sensor", "esp32c3": "espnow-sensor"}
 
 
 def battery_leaves_out(profile: Profile) -> str:
@@ -14,30 +18,43 @@ def battery_leaves_out(profile: Profile) -> str:
     return f"{off_air}the processor, sensors, receiving, retries and the battery's own losses"
 
 
+def _modes(profile: Profile) -> set[tuple[str, int]]:
+    modes = profile.radio.modes if isinstance(profile.radio, ModalRadio) else ()
+    return {(mode.name, mode.id) for mode in modes}
+
+
+def only_airtime(profile: Profile) -> list[str]:
+    """The warning for a profile with no [sleep]. A bundled radio is known by its modes."""
+    if profile.sleep:
+        return []
+    text, modes = "Only airtime is counted, as the profile has no [sleep].", _modes(profile)
+    for base, sensor in _SENSOR_PROFILES.items():
+        if modes and modes & _modes(load_profile(base)):
+            text += f" The {sensor} profile counts waking and idling too."
+    return [text]
+
+
 def radio(figures: Figures) -> list[tuple[str, str]]:
     schedule, profile = figures.schedule, figures.problem.profile
+    power, span = watts(schedule.mean_power_w), duration(schedule.span_s)
     rows = []
     if profile.sleep or profile.controller.share_frames:
-        wakes = f", after {counted(schedule.wakes, 'wake')}" if profile.sleep else ""
-        rows.append(("sent in", counted(schedule.frames, "frame") + wakes))
+        wakes = f" and {counted(schedule.wakes, 'wake')}" if profile.sleep else ""
+        rows.append(("sent with", counted(schedule.frames, "frame") + wakes))
     if profile.sleep:
-        floor = f"{watts(schedule.mean_power_w)} with the {watts(profile.sleep.sleep_w)} of sleep"
-        saving = compared(figures.saving_with_floor_percent, "the best fixed setting")
-        rows.append(("mean power", f"{floor}; counting that, it {saving}"))
-    else:
-        text = "only airtime, as the profile has no [sleep]"
-        if figures.sensor_profile:
-            text += f". For waking and idling too, start from {figures.sensor_profile}"
-        rows.append(("counted", text))
+        floor = f"{power} over {span}, counting the floor of {watts(profile.sleep.sleep_w)} asleep"
+        rows.append(("mean power", floor))
+        rows.append(
+            ("with the floor", f"it {compared(figures.saving_with_floor_percent, SETTING)}")
+        )
     if (days := figures.battery_days) is not None:
-        life = f"{rough(days)} days on {figures.battery_wh:g} Wh at {watts(schedule.mean_power_w)}"
+        life = f"{rough(days)} days on {figures.battery_wh:g} Wh at {power}"
         rows.append(("battery", f"{life}, leaving out {battery_leaves_out(profile)}"))
     limit = profile.controller.duty_cycle_percent
     if figures.has_modes or limit:
-        text = f"{percent(schedule.busiest_hour_percent)} on the air"
+        text = f"{share(schedule.busiest_hour_percent)} on the air"
         text += f"; the limit is {limit:g}%" if limit else ""
-        if schedule.span_s < HOUR_S:
-            text += f" (the trace spans only {duration(schedule.span_s)})"
+        text += f" (the trace spans only {span})" if schedule.span_s < HOUR_S else ""
         rows.append(("busiest hour", text))
     return rows
 

@@ -6,7 +6,6 @@ from typing import Any
 
 from ..._board.replay.run import Replay
 from ..._board.replay.settings import keeps_promise
-from ..._files.profiles import load_profile
 from ..._model.modes import ModalRadio
 from ..._model.problem import Problem
 from ..._model.schedule import Schedule
@@ -16,10 +15,9 @@ from ..._solvers.sensors.baselines import Timer, at_once, best_timer
 from ..._solvers.solve import Solution, solve_problem
 from ..._studies import baselines
 from ..._studies.baselines import NO_SAVING_PERCENT, saving_percent
+from ..._studies.queues import enough_capacity
 from ..._studies.remedies import Remedies, remedies
 from .lateness import late_causes
-
-_SENSOR_PROFILES = {"sx1262": "lora-sensor", "esp32c3": "espnow-sensor"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +48,7 @@ class Figures:
 
     @property
     def would_refuse(self) -> int:
-        return getattr(self.replay, "would_refuse", 0)
+        return self.replay.would_refuse if self.replay else 0
 
     def numbers(self, indices: Any) -> list[int]:
         """Packets' numbers in the user's file."""
@@ -61,13 +59,17 @@ class Figures:
     def late_packets(self) -> list[int]:
         return self.numbers(self.schedule.late)
 
+    @property
+    def promise_kept(self) -> bool:
+        if self.replay is None:
+            return True
+        settings = self.replay.settings
+        return keeps_promise(self.problem, settings.slack * settings.tick_us / 1e6)
+
     @cached_property
     def late_causes(self) -> dict[str, int]:
-        if self.replay is None:
-            return late_causes(self.schedule, 0, True)
-        tick_s = self.replay.settings.tick_us / 1e6
-        kept = keeps_promise(self.problem, self.replay.settings.slack * tick_s)
-        return late_causes(self.schedule, tick_s, kept)
+        tick_s = self.replay.settings.tick_us / 1e6 if self.replay else 0
+        return late_causes(self.schedule, tick_s, self.promise_kept)
 
     @cached_property
     def best_known(self) -> Solution:
@@ -123,26 +125,31 @@ class Figures:
             return None
         return baselines.battery_days(self.battery_wh, self.schedule.mean_power_w)
 
+    @property
+    def loses(self) -> bool:
+        """Whether it spends more than a baseline."""
+        return min(self.saving_percent, self.timer_saving_percent or 0) <= -NO_SAVING_PERCENT
+
     @cached_property
     def remedies(self) -> Remedies | None:
         """None unless a board spends more than a baseline."""
-        if self.replay is None:
-            return None
-        if min(self.saving_percent, self.timer_saving_percent or 0) > -NO_SAVING_PERCENT:
+        if not (self.replay and self.loses):
             return None
         return remedies(self.schedule, self.replay.settings)
 
+    @property
+    def loss_is_rounding(self) -> bool:
+        """Whether the board spends more than a baseline only as it counts whole ticks."""
+        if not (self.replay and self.loses):
+            return False
+        true_j = self.schedule.total_energy_j - baselines.rounding_j(self.schedule)
+        least_j = baselines.cheapest_baseline(self.problem).total_energy_j
+        return true_j < least_j * (1 + NO_SAVING_PERCENT / 100)
+
     @cached_property
-    def sensor_profile(self) -> str | None:
-        """The bundled profile that adds [sleep] to this radio, which its modes identify."""
-        if self.problem.profile.sleep or not self.has_modes:
-            return None
-        ours = {(mode.name, mode.id) for mode in self.problem.modal.modes}
-        for base, sensor in _SENSOR_PROFILES.items():
-            radio = load_profile(base).radio
-            if isinstance(radio, ModalRadio) and ours & {(m.name, m.id) for m in radio.modes}:
-                return sensor
-        return None
+    def enough_capacity(self) -> int | None:
+        assert self.replay
+        return enough_capacity(self.schedule, self.replay.settings)
 
     @property
     def structure(self) -> dict[str, list[Any]]:
@@ -157,27 +164,8 @@ class Figures:
         }
 
     @property
-    def controller(self) -> dict[str, Any]:
-        """The `[controller]` section with which a node runs as the replay did."""
-        assert self.replay
-        settings, given = self.replay.settings, self.problem.profile.controller
-        keys: dict[str, Any] = {
-            "tick_us": settings.tick_us,
-            "policy": settings.policy,
-            "capacity": settings.capacity,
-            "lookahead_s": settings.lookahead * settings.tick_us / 1e6,
-            "slack_s": settings.slack * settings.tick_us / 1e6,
-            "setup_s": self.problem.setup_s,
-        }
-        sleeps = self.problem.profile.sleep is not None
-        if sleeps or given.share_frames or given.hold or given.duty_cycle_percent or given.retries:
-            names = ("share_frames", "hold", "duty_cycle_percent", "retries")
-            keys |= {name: getattr(given, name) for name in names}
-        return {name: value for name, value in keys.items() if value is not None}
-
-    @property
     def hindsight(self) -> list[str]:
-        """The keys of `controller` that were measured from the trace."""
+        """The keys of `[controller]` that were measured from the trace."""
         assert self.replay
         measured = {"tick_us": self.tick_fitted, "slack_s": self.replay.settings.hindsight}
         return [name for name, is_measured in measured.items() if is_measured]

@@ -1,6 +1,7 @@
 """Quantities as text."""
 
 from collections.abc import Sequence
+from itertools import groupby, islice
 
 _LISTED = 10
 
@@ -30,6 +31,11 @@ def percent(value: float) -> str:
     return "0%" if abs(value) < 1e-4 else f"{rough(value)}%"
 
 
+def share(value: float) -> str:
+    """A percentage that is never quite 0."""
+    return "under 0.0001%" if value < 1e-4 else percent(value)
+
+
 def duration(seconds: float) -> str:
     for unit, length_s in (("days", 86_400), ("h", 3600), ("min", 60)):
         if seconds >= 2 * length_s:
@@ -44,6 +50,17 @@ def exactly(seconds: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def numbered(packets: Sequence[int]) -> str:
+    """Packets by their numbers. A long list is shortened to its runs."""
+    if len(packets) <= _LISTED:
+        return f"packet{'s' * (len(packets) > 1)} {listed(packets)}"
+    grouped = groupby(enumerate(sorted(packets)), lambda pair: pair[1] - pair[0])
+    runs = [[number for _, number in run] for _, run in islice(grouped, _LISTED // 2)]
+    text = ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 2 else listed(run) for run in runs)
+    more = len(packets) - sum(map(len, runs))
+    return f"packets {text}" + (f" and {more:,} more" if more else "")
 
 
 def listed(items: Sequence[object]) -> str:

@@ -6,8 +6,11 @@ from ..._model.schedule import Schedule
 from ..._solvers.baselines.settings import ChannelSetting
 from ..._studies.baselines import NO_SAVING_PERCENT
 from .figures import Figures
-from .units import counted, duration, listed, percent
+from .units import counted, duration, numbered, percent
 
+SETTING = "the best fixed setting"
+TIMER = "the best fixed timer"
+_SAME_AS_TIMER_PERCENT = 1
 _NEARLY_PERCENT = 5
 _CAUSES = {
     "full_power": "even at full power",
@@ -38,11 +41,13 @@ def problems(figures: Figures) -> list[str]:
     if late := figures.late_packets:
         causes = {_CAUSES[cause]: count for cause, count in figures.late_causes.items() if count}
         why = "; ".join(f"{n:,} {text}" if len(causes) > 1 else text for text, n in causes.items())
-        lines.append(f"Late: packet{'s' * (len(late) > 1)} {listed(late)} ({why})")
+        lines.append(f"Late: {numbered(late)} ({why})")
     if replay and figures.would_refuse:
+        enough = figures.enough_capacity
         lines.append(
-            f"A live node would refuse {counted(figures.would_refuse, 'packet')}: its queue of "
-            f"{replay.settings.capacity:,} is too short. The replay let them wait outside it."
+            f"A live node would refuse {counted(figures.would_refuse, 'packet')}, which this "
+            f"replay let wait outside the queue of {replay.settings.capacity:,}."
+            + (f" With --capacity {enough} it refuses none." if enough else "")
         )
     if figures.unreachable:
         lines.append(
@@ -98,23 +103,38 @@ def scheduling_pays(figures: Figures) -> bool:
     return max(figures.possible_saving_percent, figures.saving_percent) >= NO_SAVING_PERCENT
 
 
-def worth(figures: Figures) -> list[str]:
-    """Whether scheduling is worth it here, in plain words."""
-    subject = "The board" if figures.replay else "This schedule"
+def _result(figures: Figures) -> str:
     saving, over_timer = figures.saving_percent, figures.timer_saving_percent
-    result = f"{subject} {compared(saving, 'the best fixed setting')}"
+    text = compared(saving, SETTING)
+    if over_timer is not None and scheduling_pays(figures):
+        second = compared(over_timer, TIMER)
+        verb, rest = second.split(" ", 1)
+        contrary = max(saving, over_timer) >= NO_SAVING_PERCENT and figures.loses
+        text += (
+            f" and {rest}"
+            if text.startswith(verb)
+            else f", {'but' if contrary else 'and'} {second}"
+        )
+    return f"{'The board' if figures.replay else 'This schedule'} {text}."
+
+
+def worth(figures: Figures) -> list[str]:
+    """Whether scheduling is worth it here, in plain words. A loss comes last, before its remedy."""
+    saving, over_timer = figures.saving_percent, figures.timer_saving_percent
     if not scheduling_pays(figures):
         nothing = "Scheduling saves nothing here: a fixed setting for each channel is as cheap."
-        return [f"{result}."] * (saving <= -NO_SAVING_PERCENT) + [nothing]
-    if over_timer is not None:
-        result += f", and {compared(over_timer, 'the best fixed timer')}"
-    lines = [f"{result}."]
+        return [nothing, _result(figures)] if figures.loses else [nothing]
+    lines = [_result(figures)]
+    extra_late = len(figures.late_packets) - int(figures.fixed.late.sum())
     if saving < NO_SAVING_PERCENT:
         possible = percent(figures.possible_saving_percent)
-        lines.append(f"With the whole trace known, scheduling saves {possible}.")
-    elif over_timer is not None and over_timer < _NEARLY_PERCENT:
-        how = "as well" if over_timer < NO_SAVING_PERCENT else "nearly as well"
-        how = "better" if over_timer < -_NEARLY_PERCENT else how
+        return [f"With the whole trace known in advance, scheduling would save {possible}.", *lines]
+    if extra_late > 0:
+        more = counted(extra_late, "more late packet")
+        lines.append(f"The comparison flatters it: it has {more} than {SETTING}.")
+    if over_timer is not None and over_timer < _NEARLY_PERCENT:
+        how = "as well" if over_timer < _SAME_AS_TIMER_PERCENT else "nearly as well"
+        how = "better" if over_timer < -_SAME_AS_TIMER_PERCENT else how
         lines.append(f"A plain timer that sends whatever waits does {how} here.")
     return lines
 
