@@ -36,6 +36,14 @@ def test_nor_do_many_hopeless_packets_or_a_few_tight_ones(radio, patience_s, eve
     assert verdict(trace, radio).saving_percent == NONE
 
 
+@pytest.mark.parametrize("radio", ["narrow", "circuit", "dvbs2"])
+@pytest.mark.parametrize("count", [5, 19, 20])
+def test_nor_does_one_tight_packet_in_a_short_trace(radio, count):
+    arrival, patience = _minutes(count), np.where(np.arange(count) == 2, 0.6, 10)
+    trace = inside.Trace(arrival, arrival + patience, 4096, channel=["mid"] * count)
+    assert verdict(trace, radio).saving_percent == NONE
+
+
 @pytest.mark.parametrize("radio", ["circuit", "dvbs2"])
 def test_nor_does_a_burst_that_overloads_the_radio(radio):
     arrival = np.sort(np.append(_minutes(200), np.full(100, 6000.0)))

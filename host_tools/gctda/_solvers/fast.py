@@ -86,6 +86,10 @@ def _round(work: Segments, curve: _Airtimes, airtimes: Floats, prices: Floats) -
     budget, total, total_fall = work.total(work.step), work.total(airtime), work.total(fall)
     excess = total - budget
     work.narrow(excess)
+    # Rounding can cut a piece whose own price lies outside the range that it inherits.
+    closed = work.floor >= work.ceiling
+    work.ceiling[closed & (excess > 0)] = np.inf
+    work.floor[closed & (excess < 0)] = -np.inf
     stuck = total_fall == 0  # all at full power
     met = np.abs(excess) <= work.tolerance_s + 4e-15 * budget
     done = whole & (met | (stuck & (excess > 0)))

@@ -39,7 +39,7 @@ def eased(timeline: Timeline, group: Ints, fastest_s: Floats) -> Timeline | None
     others = np.bincount(group)[group] - 1
     usual = (np.bincount(group, pressure)[group] - pressure) / np.maximum(others, 1)
     excess = np.where(others > 0, pressure - usual, 0)
-    place = len(excess) - 1 - len(excess) // RARE
+    place = len(excess) - 1 - max(len(excess) // RARE, 1)
     ordinary = np.partition(excess, place)[place]  # below 0 if the outliers raise the means
     outlier = excess - max(ordinary, 0) > np.log(_FAR)
     if not outlier.any():
