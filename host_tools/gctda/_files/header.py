@@ -39,13 +39,26 @@ def _delimiters(line: str, following: str) -> list[str]:
     return found
 
 
+def _is_a_row(cells: list[str], beside: list[str]) -> bool:
+    """A row of values with a word such as "node", which a row beside it has in the same place."""
+    pairs = list(zip(cells, beside, strict=False))
+    values = [other for cell, other in pairs if _VALUE.fullmatch(cell)]
+    repeated = any(cell == other and cell.strip().isalpha() for cell, other in pairs)
+    return repeated and bool(values) and all(map(_VALUE.fullmatch, values))
+
+
 def _best(lines: list[tuple[int, str]], score: Score) -> tuple[float, Header]:
     best_rank, best = (-1.0, False, False), Header(0, ",", [])
-    for (number, line), (_, following) in zip(lines, [*lines[1:], (0, " ")], strict=True):
+    for at, (number, line) in enumerate(lines):
+        following = lines[at + 1][1] if at + 1 < len(lines) else " "
+        neighbours = [other for _, other in lines[max(at - 1, 0) : at] + lines[at + 1 : at + 2]]
         for delimiter in _delimiters(line, following):
             cells = _split(line, delimiter)
             keys = [key_of(cell) for cell in cells[:_MAX_TITLES]]
-            rank = score(keys), not cells[0].startswith("#"), delimiter != " "
+            points = score(keys)
+            if points and any(_is_a_row(cells, _split(row, delimiter)) for row in neighbours):
+                points = 0
+            rank = points, not cells[0].startswith("#"), delimiter != " "
             if rank > best_rank:
                 best_rank, best = rank, Header(number, delimiter, cells)
         if best_rank >= (_SURE_SCORE, True, True):

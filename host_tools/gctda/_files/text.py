@@ -85,9 +85,9 @@ def _check_is_text(head: bytes, name: str) -> None:
     encoding = marked_encoding(head)
     sample = head[:4096].decode(encoding or "latin-1", "replace").rstrip("\0")
     odd = len(_CONTROL.findall(sample))
-    if encoding in _UNMARKED:  # a guess, which holds for mostly ASCII text only
-        odd = max(odd, len(sample) // 2 - len(sample.encode("ascii", "ignore")))
-    if odd > 2 + len(sample) // 20:
+    # UTF-16 without a mark is a guess, which holds for mostly ASCII text only.
+    foreign = encoding in _UNMARKED and len(sample.encode("ascii", "ignore")) < len(sample) // 2
+    if foreign or odd > 2 + len(sample) // 20:
         raise _not_text(name)
 
 

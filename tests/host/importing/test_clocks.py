@@ -59,6 +59,12 @@ IN_DOUBT = {
     "one restart": ("time_s", [500, 505, 510, 3, 8, 13], [0, 5, 10, 13, 18, 23]),
     "a slow start": ("time_s", [28, 29, 30, 28, 29, 30], [0, 1, 2, 30, 31, 32]),
     "a longer second run": ("uptime_s", [3, 8, 3, 8, 13, 18], [0, 5, 8, 13, 18, 23]),
+    "just short of 2^16": (
+        "millis",
+        [41_000, 51_000, 61_000, 2000, 12_000],
+        [0, 10, 20, 22, 32],
+    ),
+    "midnight after the first row": ("time_s", [86_000, 700, 1000, 1400], [0, 1100, 1400, 1800]),
     "in the last row": ("time_s", [3, 8, 13, 3], [0, 5, 10, 13]),
     "a night's silence": (
         "time",
@@ -118,6 +124,12 @@ def test_rows_that_are_out_of_order_are_sorted(imported, case):
 def test_one_sender_after_another_is_no_restart(imported):
     rows = "".join(f"{time + n},20,n{n}\n" for n in range(3) for time in (0, 60, 120))
     assert imported("time_s,bytes,node\n" + rows).times == [0, 1, 2, 60, 61, 62, 120, 121, 122]
+
+
+def test_senders_with_clocks_of_their_own(imported):
+    rows = "".join(f"{9_000_000 + ms},20,a\n{ms},20,b\n" for ms in (1000, 3000, 5000, 7000))
+    assert "its own clock" in imported("millis,bytes,node\n" + rows).err
+    assert imported("millis,bytes,node\n" + rows, "--sender", "a").times == [0, 2, 4, 6]
 
 
 def test_a_clock_that_starts_again_for_each_row_cannot_be_mended(imported):

@@ -202,3 +202,31 @@ def test_a_repeat_is_a_packet_but_a_join_or_a_downlink_is_not(imported):
 )
 def test_a_binary_file_is_called_that(imported, content):
     assert "not a text file" in imported(content).err
+
+
+@pytest.mark.parametrize(
+    ("titles", "cells"),
+    [
+        ("RSSIpkt,SNRpkt", "-110,-10"),
+        ("Received Signal Strength,Signal-to-noise ratio (dB)", "-110,-10"),
+        ("rssi,SNR above the noise", "-110,-10"),
+        ("Signal RSSI,avgsnr", "-110,-10"),
+        ("rx.0.channel_rssi,rx.0.rssi,rx.0.signal_rssi,rx.0.snr", "-110,-110,-120,-10"),
+    ],
+)
+def test_more_titles_of_the_signal(imported, titles, cells):
+    result = imported(f"tick_ms,Payload size (B),{titles}\n0,9,{cells}\n", *POWER)
+    assert (result.sizes, result.gains) == ([9], [-134])
+
+
+@pytest.mark.parametrize("title", ["channel_rssi", "signal_rssi"])
+def test_the_noise_is_taken_out_once(imported, title):
+    text = "time_s,bytes,channel_rssi,signal_rssi,snr\n0,9,-110,-120,-10\n"
+    assert title in imported(text, *POWER).err
+    assert imported(text, *POWER, "--rssi-column", title).gains == [-134]
+
+
+def test_words_in_the_rows_are_no_header(imported):
+    text = "".join(f"2026-03-01T10:00:0{second}Z,node,RSSI,-99,20\n" for second in range(3))
+    assert "there is no header" in imported(text).err
+    assert imported(text, "--time-column", 1, "--size-column", 5).times == [0, 1, 2]

@@ -240,3 +240,15 @@ def test_flat_records_with_a_servers_names_are_not_its_events(imported):
 )
 def test_a_bad_event_is_named(imported, event, message):
     assert message in imported(json.dumps(event)).err
+
+
+@pytest.mark.parametrize(
+    "logged",
+    [
+        lambda event: f"2026-03-01 10:00:00 v3/app/devices/node-a/up {event}",
+        lambda event: json.dumps({"topic": "v3/app/devices/node-a/up", "payload": event}),
+    ],
+)
+def test_events_as_mqtt_loggers_keep_them(imported, logged):
+    text = "\n".join(logged(json.dumps(things_stack(*uplink))) for uplink in SENT)
+    assert imported(text, *POWER).gains == [-131, -114, -113]

@@ -25,7 +25,7 @@ class Readings:
     time_s: Floats
     origin_s: int
     error: Callable[[int, str], InputError]  # given a row and the cause
-    groups: Sequence[Ints] = ()  # what the rows may be sorted by, such as their sender
+    groups: Sequence[Ints] = ()  # the rows' sender, and what else they may be sorted by
     unit_s: float | None = None  # of a clock that is written as a number
     of_day: bool = False
     uptime: bool = False  # its title says that it counts from the start-up
@@ -37,6 +37,7 @@ class _Period:
     seconds: float
     event: str
     sure_s: float  # a wrap that leaves no longer a gap than this is no coincidence
+    rare: bool = False  # few clocks wrap here, so a restart is the likelier cause of a near miss
 
 
 def _periods(clock: Readings, time_s: Floats) -> list[_Period]:
@@ -49,24 +50,27 @@ def _periods(clock: Readings, time_s: Floats) -> list[_Period]:
         scaled = ((1e-3, " ms"), (1e-6, " us"))
         units += [(unit_s, bits, name) for unit_s, name in scaled for bits in (30, 32)]
     periods = [
-        _Period(2**bits * unit_s, f"wrapped at 2^{bits}{name}", 2**bits * unit_s / 100)
+        _Period(2**bits * unit_s, f"wrapped at 2^{bits}{name}", 2**bits * unit_s / 100, bits < 29)
         for unit_s, bits, name in units
     ]
-    periods.append(_Period(_DAY_S, day.event, _DAY_S / 100))
+    if not clock.uptime:
+        periods.append(_Period(_DAY_S, day.event, _DAY_S / 100, rare=True))
     top_s = 2 * np.abs(time_s).max() if time_s.min() < 0 else time_s.max()
     return sorted((each for each in periods if each.seconds >= top_s), key=lambda p: p.seconds)
 
 
-def _sure_turns(time_s: Floats, period: _Period) -> Floats | None:
+def _sure_turns(time_s: Floats, period: _Period, told: bool) -> Floats | None:
     """The turns to add at each step, if they leave every step as short as the others are."""
     steps = np.diff(time_s)
     turns = -np.round(steps / period.seconds)
     plain = np.abs(steps[turns == 0])
     mended = steps + turns * period.seconds
     usual_s = min(1.5 * plain.max(initial=0), period.seconds / 3)
-    if np.abs(mended[turns != 0]).max(initial=0) > max(period.sure_s, usual_s):
+    widest_s = np.abs(mended[turns != 0]).max(initial=0)
+    if widest_s > max(period.sure_s, usual_s) or turns.sum() <= 0:
         return None
-    return turns if turns.sum() > 0 else None
+    by_chance = (widest_s / period.seconds) ** turns.sum()  # that each restart fell so near the top
+    return turns if told or not period.rare or by_chance <= 0.01 else None
 
 
 def _in_order_by(time_s: Floats, group: Ints) -> bool:
@@ -76,6 +80,15 @@ def _in_order_by(time_s: Floats, group: Ints) -> bool:
     mean_span_s = abs(steps.sum()) / (len(time_s) - len(steps))
     one_way = (steps >= 0).all() or (steps <= 0).all()
     return bool(one_way and mean_span_s >= np.ptp(time_s) / 10)
+
+
+def _own_clocks(time_s: Floats, group: Ints) -> bool:
+    """Whether the rows take turns among clocks that are far apart, and that each run forward."""
+    order = np.argsort(group, kind="stable")
+    steps = np.diff(time_s[order])[np.diff(group[order]) == 0]
+    back = np.diff(time_s) < -np.ptp(time_s) / 4
+    several = np.count_nonzero(back) > 1 and np.count_nonzero(steps > 0) >= len(time_s) / 2
+    return bool(several and (steps >= 0).all())
 
 
 def _falls(clock: Readings, time_s: Floats) -> Bools:
@@ -179,8 +192,11 @@ def _shifts(clock: Readings, time_s: Floats, choice: Clock | None, notes: list[s
     grouped = (steps < 0).any() and any(_in_order_by(time_s, group) for group in clock.groups)
     if choice is None and grouped and np.abs(steps).max() < _DECADE_S:
         return 0 * steps
+    if choice is None and clock.groups and _own_clocks(time_s, clock.groups[0]):
+        notes.append("each sender seems to have its own clock, so import one at a time")
+        return 0 * steps
     for period in periods if choice != "restarts" else ():
-        if (turns := _sure_turns(time_s, period)) is not None:
+        if (turns := _sure_turns(time_s, period, choice == "wraps")) is not None:
             return _wrapped(period, turns, notes)
     jumps = _calendar_jumps(time_s) if calendar else _falls(clock, time_s)
     if choice == "wraps" and jumps.any():
@@ -193,6 +209,8 @@ def _shifts(clock: Readings, time_s: Floats, choice: Clock | None, notes: list[s
     doubted = jumps
     if jumps.any() and not (calendar or clock.uptime):
         doubted = _restart_like(clock, time_s)
+        if periods and np.count_nonzero(steps < 0) == 1:
+            doubted |= jumps & (time_s[:-1] > 0.95 * periods[0].seconds)
     if doubted.any():
         step = int(doubted.argmax())
         raise _InDoubt(step, _doubt(clock, time_s, step, int(jumps.sum()), periods))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from itertools import islice
+from itertools import islice, product
 
 from ..grid import Grid, key_of
 from ..times import UNITS
@@ -13,11 +13,16 @@ IN_SECONDS = ("frametimerelative",)
 SINCE_1970 = ("frametimeepoch", "epochtime", "unixtime")
 GATEWAY = (
     "gateway", "gatewayid", "gatewayeui", "gatewayname", "gw", "gwid", "gweui", "gwname",
-    "gatewaymac", "hotspot", "hotspotname", "hotspotid",
+    "gatewaymac", "hotspot", "hotspotname", "hotspotid", "gtw", "gtwid", "gwaddr", "gwmac",
+    "basestation", "basestationid",
 )  # fmt: skip
 FRAME_COUNTER = ("fcnt", "fcntup", "framecounter", "framecount", "uplinkcounter", "deduplicationid")
-_ANY_COUNTER = ("sequence", "seq", "seqno", "sequencenumber", "counter", "cnt", "packetid")
+ANY_COUNTER = (
+    "sequence", "seq", "seqno", "seqnum", "seqnumber", "sequencenumber", "counter", "cnt",
+    "packetid", "packetnumber", "packetcounter", "msgid", "messageid",
+)  # fmt: skip
 PAYLOAD = ("phypayload", "frmpayload", "payloadhex", "payloadbase64", "payload", "data")
+_SENDERS = ("src", "source", "sender", "tx", "node", "device", "enddevice", "sensor", "tag")
 
 # The keys that each column is known by, the likeliest first. Two columns with one of them are
 # an error, and so is a cell that cannot be read.
@@ -37,6 +42,7 @@ _MORE_KEYS = {
     "time": (
         "createdat", "publishedat", "reportedat", "rxtime", "epoch", "unix", "millis", "micros",
         *timed_keys("ticks", "uptime", "elapsed"), "ms", "milliseconds", "seconds", "secs", "tmst",
+        *timed_keys("tick", "runtime", "timesinceboot", "timesincestart"),
     ),
     "size": (
         "payloadlength", "payloadlen", "packetsize", "packetlen", "pktlen", "pktsize", "framesize",
@@ -48,24 +54,31 @@ _MORE_KEYS = {
         "deviceinfodeveui", "node", "nodeid", "nodename", "sensorid", "senderid", "sourceid",
         "srcaddr", "srcmac", "sourceaddress", "mac", "macaddress", "wlanta", "wlansa", "wpansrc16",
         "wpansrc64", "ethsrc", "btleadvertisingaddress", "lorawanfhdrdevaddr", "mote", "moteid",
+        *map("".join, product(_SENDERS, ("id", "name", "addr", "address", "mac", "eui"))),
+        "enddevice", "txnode", "eui",
     ),
     "rssi": ("radiotapdbmantsignal", "wlanradiosignaldbm", "btlerfsignaldbm", "wpantaprss", "rss"),
     "snr": ("snr", "snrdb", "lsnr", "lorasnr"),
     "tx_power": (
         "txpowerdbm", "transmitpowerdbm", "transmissionpowerdbm", "txpwrdbm", "txdbm", "ptxdbm",
         "txpowermw", "txpower", "transmitpower", "transmissionpower", "txpwr", "ptx",
+        "txpowdbm", "txpow", "txpdbm", "txp", "tpdbm", "outputpowerdbm",
     ),
     "counter": FRAME_COUNTER,
 }  # fmt: skip
 # Last, any one title that has one of the first words and none of the second.
-_NOT_A_READING = "noise|floor|margin|std|stddev|deviation|var|limit|required|threshold|offset"
+_NOT_A_READING = "floor|margin|std|stddev|deviation|var|limit|required|threshold|offset"
 _WORDS = {
     "time": (
         "time|timestamp|datetime|date|millis|micros|ticks|uptime|epoch",
         "air|delta|diff|hold|duration|interval|since|zone|response|trip|sleep|wait|processing",
     ),
-    "rssi": (r"\w*rssi\d*", _NOT_A_READING),
-    "snr": (r"l?snr\d*", _NOT_A_READING + "|rssi"),
+    "size": (
+        "(payload|packet|pkt|frame|message|msg|data) (size|length|len|bytes)",
+        "max|min|mean|avg|total|limit|kb|down|downlink",
+    ),
+    "rssi": (r"\w*rssi\w*|received signal strength", _NOT_A_READING + "|noise"),
+    "snr": (r"\w*snr\w*|signal (to )?noise", _NOT_A_READING + "|rssi"),
     "tx_power": ("(tx|transmit) (power|pwr)|txpower", "index|idx|max|min|level|gateway|gw"),
     "counter": ("f cnt|fcnt", "down|last"),
 }
@@ -155,9 +168,19 @@ class Columns:
             column = self.first(_MORE_KEYS.get(role, ()))
         if column is None and role in _WORDS and len(found := self.with_word(role)) == 1:
             column = found[0]
+        if column is None and role == "rssi":
+            column = self._plain_rssi()
         if column is None and role == "counter" and self.gateway() is not None:
-            column = self.first(_ANY_COUNTER)
+            column = self.first(ANY_COUNTER)
         return column
+
+    def _plain_rssi(self) -> int | None:
+        """A flattened export has rx_metadata.0.rssi beside its channel_rssi and signal_rssi."""
+        keys = self._grid.keys
+        plain = [
+            at for at in self.with_word("rssi") if not re.search("(channel|signal)rssi$", keys[at])
+        ]
+        return plain[0] if len(plain) == 1 else None
 
     def gateway(self) -> int | None:
         nested = (key for key in self._grid.keys if key.endswith(("gatewayid", "gatewayeui")))
@@ -166,6 +189,12 @@ class Columns:
     def is_usual(self, role: str, column: int) -> bool:
         """Whether the title leaves no doubt about the column's role."""
         return role in self._named or self._grid.keys[column] in _KEYS.get(role, ())
+
+    def is_signal(self, rssi: int) -> bool:
+        """Whether the receiver has taken the noise out of this RSSI, and left it in another."""
+        keys = self._grid.keys
+        has_channel = any(key.endswith(("channelrssi", "rssic")) for key in keys)
+        return has_channel and keys[rssi].endswith(("signalrssi", "rssis"))
 
     def listed(self, columns: list[int]) -> str:
         return ", ".join(repr(self._grid.titles[column][:40]) for column in columns[:8])

@@ -7,6 +7,7 @@ import codecs
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import IO, Any
 
@@ -17,20 +18,29 @@ Record = dict[str, Any]
 
 MAX_DEPTH = 64
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
-_TOPIC = r"[^\s,;{}\[\]\"]{1,300}[ \t](?=\{)"  # as mosquitto_sub -v and event streams put first
+# What mosquitto_sub and event streams put before a record: its topic, and perhaps a date and time.
+_TOPIC = r"(?:[^\s,;{}\[\]\"]{1,300}+[ \t]){1,3}(?=\{)"
 _COMMENT = r"(?:#|//)[^\n]*+"
 _START = re.compile(rf"(?:\s|\x1e|{_COMMENT})*+(?:(?:{_TOPIC})?\{{\s*[\"}}]|\[\s*[\[\]{{])")
 _SPACE = re.compile(r"\s*+")
 _BETWEEN = re.compile(rf"(?:[\s,\x1e\x1a\0\ufeff]++|{_COMMENT}|{_TOPIC})*+")
 _LISTS = {
     "result", "results", "data", "records", "items", "events", "uplinks", "messages", "feeds",
-    "rows", "logs", "packets", "frames", "entries", "rxpk",
+    "rows", "logs", "packets", "frames", "entries", "rxpk", "readings", "samples", "measurements",
 }  # fmt: skip
 
 
 def is_json(head: bytes) -> bool:
     start = head.decode(text.marked_encoding(head) or "latin-1", "replace")
     return _START.match(start) is not None
+
+
+def embedded(value: Any) -> Any:
+    """The object in a string, which is how an MQTT logger may keep a message; or else `value`."""
+    if isinstance(value, str) and value.startswith("{"):
+        with suppress(ValueError, RecursionError):
+            return _DECODER.decode(value)
+    return value
 
 
 @dataclass
@@ -144,7 +154,8 @@ class JsonText:
             if self._ended and (open_string or not self._text[error.pos + 8 :].strip()):
                 raise _CutShort from None
             lines_on = self._text.count("\n", start, error.pos)
-            raise self._error(f"not valid JSON: {error.msg.lower()}", lines_on) from None
+            within = f", in the record that starts on line {self._line}" if lines_on else ""
+            raise self._error(f"not valid JSON: {error.msg.lower()}{within}", lines_on) from None
         if end - start > text.MAX_LINE_BYTES:
             raise _TooLong
         brackets = self._text.count("{", start, end) + self._text.count("[", start, end)

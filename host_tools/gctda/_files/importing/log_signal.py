@@ -29,12 +29,16 @@ def _snr_column(grid: Grid, columns: Columns, rssi: int) -> int | None:
     """Where a log has both ends' readings, the SNR that goes with this RSSI."""
     if columns.is_named("snr"):
         return columns.find("snr")
-    if (beside := columns.first((grid.keys[rssi].replace("rssi", "snr"),))) not in (None, rssi):
+    if columns.is_signal(rssi):
+        return None
+    key = grid.keys[rssi].replace("channelrssi", "rssi")
+    if (beside := columns.first((key.replace("rssi", "snr"),))) not in (None, rssi):
         return beside
     snr = columns.find("snr")
-    if snr is not None and grid.keys[snr].replace("snr", "rssi") in grid.keys:
-        return snr if grid.keys[snr].replace("snr", "rssi") == "rssi" else None
-    return snr
+    if snr is None or "snr" not in grid.keys[snr]:
+        return snr
+    its_rssi = grid.keys[snr].replace("snr", "rssi")
+    return None if its_rssi != "rssi" and its_rssi in grid.keys else snr
 
 
 def signal_columns(grid: Grid, columns: Columns, request: Request) -> dict[str, int]:
@@ -44,7 +48,8 @@ def signal_columns(grid: Grid, columns: Columns, request: Request) -> dict[str, 
         found["tx_power"] = columns.find("tx_power")
         several = columns.with_word("snr")
         wanted = request.tx_power_dbm is not None or found["tx_power"] is not None
-        if wanted and found["snr"] is None and len(several) > 1 and not columns.is_named("snr"):
+        settled = columns.is_named("snr") or columns.is_signal(found["rssi"])
+        if wanted and found["snr"] is None and len(several) > 1 and not settled:
             raise grid.header_error(
                 f"the SNR may be in any of {columns.listed(several)}; name it with --snr-column"
             )

@@ -12,7 +12,7 @@ from ..grid import Grid, key_of
 from ..numbers import Numbers
 from ..sheet import Sheet
 from ..times import is_dated
-from . import receptions
+from . import hints, receptions
 from .columns import GATEWAY, PAYLOAD, Columns, header_score
 from .log_signal import read_signal, rssi_advice, signal_columns, strip_units
 from .log_times import join_date_and_time, read_times, time_columns
@@ -128,7 +128,8 @@ def read_grid(grid: Grid, request: Request, progress: Progress) -> Observed:
     used = {role: column for role, column in roles.items() if column is not None}
     kinds = [at for at, key in enumerate(grid.keys) if key in _KINDS and "counter" in used]
     numeric = [times[0], *([] if size is None else [size]), *signal.values()]
-    grid.load([*used.values(), *times, *kinds], numeric, progress)
+    maybe = hints.candidates(columns, used)
+    grid.load([*used.values(), *times, *kinds, *maybe.values()], numeric, progress)
 
     _keep_uplinks(grid, kinds)
     _drop_radio_channel(grid, columns, used)
@@ -146,6 +147,10 @@ def read_grid(grid: Grid, request: Request, progress: Progress) -> Observed:
     rssi_dbm, snr_db, tx_power_dbm = read_signal(grid, numbers, columns, used, request)
 
     heard = _receptions(grid, columns, used, time_s)
+    grid.notes += hints.about_rows(grid, maybe, merged=heard is not None)
+    grid.notes += hints.about_size(grid, used, request)
+    if request.tx_power_dbm is not None or request.gain_db is None or "rssi" not in used:
+        grid.notes += hints.about_signal(grid, columns, used, rssi_dbm, "tx_power" in signal)
     if {"no", "time", "protocol"} <= set(grid.keys) or "framelen" in grid.keys:
         grid.notes.append("Wireshark's length counts radiotap and the like; a pcap is more exact")
     if used.get("gateway") == used.get("destination"):

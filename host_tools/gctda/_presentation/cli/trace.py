@@ -33,7 +33,11 @@ def _write(output: str, made: Trace, as_json: bool) -> None:
     summary = {"packets": len(made), "channels": len(made.names), "notes": made.notes}
     span_s = made.arrival_s[-1] - made.arrival_s[0]
     span = f"{span_s:,.6g}" if span_s < 999_999 else f"{span_s:,.0f}"
-    line = f"{output}: {len(made):,} packets on {len(made.names):,} channels in {span} s"
+    packets, channels = (
+        f"{count:,} {noun}{'s' * (count != 1)}"
+        for count, noun in ((len(made), "packet"), (len(made.names), "channel"))
+    )
+    line = f"{output}: {packets} on {channels} in {span} s"
     show_result([line], summary, as_json, output)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from ...dates import parse_moment, zone_offset_s
 from ...times import UNITS
+from ..json_text import embedded
 from ..log_times import epoch_unit
 from ..observed import UNADDRESSED
 from . import chirpstack, helium, things_stack
@@ -27,8 +28,8 @@ def open_event(record: Fields, depth: int = 0) -> tuple[str, Event, list[Fields]
         if (event := read(record)) is not None:
             return server, event, [record]
     for key in _ENVELOPES if depth < 2 else ():
-        if isinstance(record.get(key), dict):
-            server, event, within = open_event(fields(record[key]), depth + 1)
+        if inner := fields(embedded(record.get(key))):
+            server, event, within = open_event(inner, depth + 1)
             if event is not None:
                 return server, event, [*within, record]
     return "", None, []
