@@ -21,6 +21,7 @@ from gctda._studies.parallel import run_all
 from .markdown import table
 
 MODES = str(Path(__file__).parents[1] / "tests" / "cases" / "modes.toml")
+SLACKS_S = (4, 5, 6, 7, 8, 9, 9.5)
 
 
 class Case(NamedTuple):
@@ -68,6 +69,27 @@ def _excess(ratios: Floats) -> str:
     return percent(100 * (float(ratios.mean()) - 1))
 
 
+def _sweep(job: tuple[str, int]) -> list[tuple[float, int]]:
+    kind, seed = job
+    problem = Problem(workload(kind, seed=seed), load_profile("narrow"))
+    optimum_j = solve_problem(problem).reference_j
+    boards = (simulate(problem, resolve(problem, "guarded", 0, slack_s)) for slack_s in SLACKS_S)
+    return [(board.total_energy_j / optimum_j, int(board.late.sum())) for board in boards]
+
+
+def _against_slack(runs: int) -> None:
+    jobs = [(kind, paper.FIRST_SEED + run) for kind in paper.WORKLOADS for run in range(runs)]
+    results = np.split(np.array(run_all(_sweep, jobs, "", no_progress)), len(paper.WORKLOADS))
+    table(
+        f"Narrow profile, no lookahead: mean above the optimum against slack, {runs} runs",
+        ["Traffic", *(f"{slack_s} s" for slack_s in SLACKS_S), "Late"],
+        (
+            [kind, *map(_excess, block[:, :, 0].T), int(block[:, :, 1].sum())]
+            for kind, block in zip(paper.WORKLOADS, results, strict=True)
+        ),
+    )
+
+
 def targets(runs: int) -> None:
     online = paper.online_figures(runs, no_progress)
     series = {
@@ -89,6 +111,7 @@ def targets(runs: int) -> None:
         for ours, theirs in zip(rows, series[profile, kind, "paper"], strict=True)
     )
     print(f"\nguarded is worse than paper in {worse} of {len(online) // 2} cells")
+    _against_slack(runs)
 
     kinds = ["poisson", "bursty", "periodic, 3 s", "periodic, 12 s", "sparse", "changing rate"]
     cases = [Case("narrow", kind, slack_s=7) for kind in [*kinds, "idle spells"]]

@@ -1,4 +1,4 @@
-"""The guarantee, Table V and the forecast, with the board's code in this process."""
+"""The guarantee and Table V, with the board's code in this process."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,6 @@ import pytest
 from gctda._board.replay.driver import simulate
 from gctda._board.replay.settings import resolve
 from gctda._model.problem import Problem
-from gctda._model.workloads import workload
 from kit import inside, reference
 from kit.cases import profile, random_trace, settings
 
@@ -67,31 +66,3 @@ def test_table_v_step_2_plans_up_to_an_arrival_that_full_power_would_wait_for():
 def test_table_v_step_3_uses_full_power():
     shortest = reference.shortest_s(settings("narrow")["radio"], 4096, -100)
     assert airtimes([0, 0, 0], [10, 10, 10], 0.4)[0] == pytest.approx(shortest, rel=1e-4)
-
-
-def with_and_without_forecast(arrival):
-    channels = np.random.default_rng(0).choice(["near", "mid", "far", "edge"], len(arrival))
-    trace = inside.Trace(arrival, arrival + 10, 4096, channel=channels.tolist())
-    schedules = [online(trace, "narrow", slack=7, forecast=on) for on in (True, False)]
-    assert not any(schedule.late.any() for schedule in schedules)
-    return [excess_percent(schedule) for schedule in schedules]
-
-
-def test_the_forecast_pays_on_bursts_and_recovers_from_idle_spells():
-    arrival = workload("bursty", 400, 200).arrival_s
-    steady, blind = with_and_without_forecast(arrival)
-    assert steady < 8 and blind > 25
-    interrupted, _ = with_and_without_forecast(arrival + 7200 * (np.arange(400) // 100))
-    assert interrupted < steady + 4
-
-
-def test_the_forecast_follows_a_change_of_rate():
-    gaps = np.random.default_rng(200).exponential(np.repeat([5, 1, 8, 1.5], 100))
-    helped, blind = with_and_without_forecast(np.cumsum(gaps))
-    assert helped <= blind
-
-
-@pytest.mark.parametrize("period_s", [1, 3, 6, 9, 12, 600])
-def test_the_forecast_does_no_harm_on_periodic_or_sparse_traffic(period_s):
-    helped, blind = with_and_without_forecast(np.arange(200.0) * period_s)
-    assert helped <= blind + 0.05

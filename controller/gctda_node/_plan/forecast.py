@@ -35,9 +35,11 @@ _SEEN = TRAFFIC + 8
 _WEIGHT = TRAFFIC + 9  # how many samples the mean gap stands for
 _SLOWER = TRAFFIC + 10  # evidence that the traffic has slowed
 _QUICKER = TRAFFIC + 11  # evidence that it has quickened
+_AHEAD = TRAFFIC + 12  # how far the arrivals have run ahead of their mean rate, up to a deadline
 
 _MEMORY = 64
 _SHORT_MEMORY = 8
+_GUESS_WEIGHT = 3  # how many samples the first guess at the gap stands for
 _LONGEST_REACH = 1 << 27
 
 
@@ -81,10 +83,19 @@ def observe(queue: ptr32, row: int, arrival: int, deadline: int, laps: int) -> i
                 weight = _SHORT_MEMORY
         queue[_SLOWER] = slower if slower > 0 else 0
         queue[_QUICKER] = quicker if quicker > 0 else 0
+    elif arrival < patience >> 1:
+        # The first packet may open a burst that is not yet in sight. If it took all of the slack,
+        # the rest would need full power, which costs far more than haste does if it is alone.
+        gap >>= 2
+        queue[_GAP] = gap
+        weight = _GUESS_WEIGHT
     if weight < _MEMORY:
         weight += 1
     queue[_WEIGHT] = weight
-    _blend(queue, _GAP, gap, weight)
+    ahead = queue[_AHEAD] + int(_blend(queue, _GAP, gap, weight)) - gap
+    if ahead > patience:
+        ahead = patience
+    queue[_AHEAD] = ahead if ahead > 0 else 0
 
     bits = int(_blend(queue, _MEAN_BITS, queue[row + BITS], seen))
     level = int(_blend(queue, _MEAN_LEVEL, queue[row + LEVEL], seen))
@@ -130,9 +141,9 @@ def imagine(queue: ptr32, horizon: int) -> int:
     rest = row + stride
     copy(queue, TYPICAL, row, stride)
     copy(queue, TYPICAL, rest, stride)
-    # Aim to leave the backlog at half a deadline, which keeps room for a burst. Lookahead gives
-    # warning of bursts, so it allows more. Whatever happens, never call for full power.
-    backlog = (patience + (horizon >> 1)) >> 1
+    # Aim for a backlog of 3/8 of a deadline, which keeps room for a burst. Lookahead gives warning
+    # of bursts, so it allows more, as does being deep in one. Never call for full power.
+    backlog = (patience + (patience >> 1) + horizon + queue[_AHEAD]) >> 2
     if backlog > patience:
         backlog = patience
     unhurried = (shortest + setup + gap) >> 1
