@@ -9,6 +9,7 @@ import sys
 
 def _unload(name: str) -> None:
     """Let the heap have back a module of this package that is needed only at the start."""
-    if sys.implementation.name == "micropython" and sys.modules.pop(name, None):
+    if sys.implementation.name == "micropython" and name in sys.modules:
+        del sys.modules[name]
         package, module = name.rsplit(".", 1)
         delattr(sys.modules[package], module)

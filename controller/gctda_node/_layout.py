@@ -27,7 +27,7 @@ MAX_SHARED_BYTES = 255  # what a length byte can count
 # A table's words (docs/table-image.md). A *level* is a gain in millionths of a dB plus BIAS, and
 # powers carry the same bias.
 TICK_US = 0
-TICKS_PER_SECOND = 1  # a real; see _plan/real.py
+TICKS_PER_SECOND = 1  # a real; see _plan/reals.py
 LOWEST_PRICE = 2
 HIGHEST_PRICE = 3
 WEAKEST = 4  # the range of levels that the radio can serve
@@ -129,12 +129,13 @@ SLOT = 5  # where the core keeps its payload
 SHORTEST = 6  # the airtime at full power, v_i * tau_i_min
 SIZE = 7  # a real: the airtime at a price is this times the curve's or the ladder's entry
 OFFSET = 8  # continuous radios: how far the gain shifts its index into the curve
-FAILURES = 9  # how often it has been tried
-RESERVE = 10  # the time that its retries may take
-DUE = 11  # the deadline that the plan works to
-PLAN = 12  # the planned departure, x_i
-SECOND_COLUMN = 13  # the search's walks take turns in PLAN and these two
-THIRD_COLUMN = 14
+DUE = 9  # the deadline that the plan works to
+PLAN = 10  # the planned departure, x_i
+SECOND_COLUMN = 11  # the search's walks take turns in PLAN and these two
+THIRD_COLUMN = 12
+PLAIN_STRIDE = 13  # a continuous radio with no optional part needs no more
+FAILURES = 13  # how often it has been tried
+RESERVE = 14  # the time that its retries may take
 LADDER = 15  # radios with modes: one word for each mode
 
 # An option: one mode at its cheapest sufficient step.

@@ -1,10 +1,20 @@
 """A live radio node: submit payloads, and call `poll` to have them sent at the least energy."""
 
-import time
-
 from . import _unload
-from ._layout import HEAD, LAP, MASK, MAX_TICKS, READY, SEND, SLOT, TYPE_CHECKING, URGENT, WAIT
-from ._live.clock import Clock
+from ._layout import (
+    HEAD,
+    LAP,
+    MASK,
+    MAX_TICKS,
+    READY,
+    SEND,
+    SLOT,
+    TIMER,
+    TYPE_CHECKING,
+    URGENT,
+    WAIT,
+)
+from ._live import Clock
 from .table import Table, installed_table
 
 if TYPE_CHECKING:
@@ -13,7 +23,8 @@ if TYPE_CHECKING:
 _IDLE_MS = 60_000
 _SENSOR_IDLE_MS = 86_400_000
 _PLAIN = (bytes, bytearray)
-_STUCK_US = 1_000_000
+_BRIEF_US = 5000
+_LONGEST_DECISION_US = 10_000_000
 _LAP_THOUSANDS = LAP // 1000
 
 
@@ -44,15 +55,13 @@ class Node:
         _unload("gctda_node._live.options")
         options.update(slack_ms=slack_ms, setup_us=setup_us, capacity=capacity, policy=policy)
         self._table = table = table or installed_table()
-        self._core, self._largest, self._framing, self._resting = prepare(
+        self._core, self._largest, self._framing, self._resting, self._watch = prepare(
             radio, table, self._sees_ahead, options
         )
         self._tick_us = table.tick_us
         self._clock = Clock(self._core, table.tick_us)
         self._polled_ms = self._clock.ms
         self._radio = radio
-        self._busy = getattr(radio, "busy", None)
-        self._overran = False
         self._on_failure = on_failure
         self._on_change: "Callable[[], object] | None" = None
         self._gains: "dict[str, int]" = {}
@@ -102,14 +111,18 @@ class Node:
         while True:
             self._polled_ms = self._clock.ms
             if core.on_air:
-                if self._busy:
-                    left = self._watch(left)
-                    if core.on_air and left >= 0:
+                if self._watch:
+                    try:
+                        left = self._watch.wait(core, left)
+                    except Exception as error:
+                        self._fail(error, left)
+                        left = 0
+                        continue
+                    if left >= 0:
                         break
                 elif left > 0:
                     break
-                if core.on_air:
-                    self._finish()
+                self._finish()
             if self._unreported:
                 self._report()
                 left = self._clock.advance()
@@ -119,6 +132,8 @@ class Node:
                     return 0
                 may_send = False
                 left = self._send()
+                if left and not self._watch:
+                    break
             elif action != WAIT:
                 self.last_error = self._resting.do(action) or self.last_error
                 left = self._clock.advance()
@@ -222,9 +237,9 @@ class Node:
         if self._framing:
             payload = self._framing.pack(payload)
         decision = core.start(True)
-        self._overran = False
-        over = ((time.ticks_us() - clock.us) & MASK) // self._tick_us - core.setup
-        if over > 0:  # deciding alone took longer than the setup time
+        behind_us = clock.behind_us()
+        over = behind_us // self._tick_us - core.setup
+        if over > 0 and behind_us < _LONGEST_DECISION_US:  # it alone took more than the setup time
             core.postpone(over)
         try:
             (self._resting or self._radio).send(payload, core.destinations[slot], decision)
@@ -234,31 +249,17 @@ class Node:
         except BaseException:
             core.recall()
             raise
+        after_us = clock.behind_us()
+        left = core.queue[TIMER] - MAX_TICKS + -after_us // self._tick_us
+        if left > 0 and 0 <= after_us - behind_us < _BRIEF_US and not self._watch:
+            self._polled_ms += after_us // 1000  # the next call will bring the core up to date
+            return left
         left = clock.advance()
+        self._polled_ms = clock.ms
         if left < 0:
             core.postpone(-left)
             return 0
         return left
-
-    def _watch(self, left: int) -> int:
-        """Ask a radio that has `busy`. Returns the ticks to wait, or -1 once it is done with."""
-        core = self._core
-        try:
-            if self._busy():  # type: ignore[misc]
-                if left > 0:
-                    return left
-                self._overran = True
-                if -left <= min(core.decision.airtime + _STUCK_US // self._tick_us, MAX_TICKS - 1):
-                    return min(-left >> 3, 10_000 // self._tick_us)
-                if hasattr(self._radio, "abort"):
-                    self._radio.abort()
-                raise OSError("the radio did not finish")
-        except Exception as error:
-            self._fail(error, left)
-            return -1
-        if self._overran or left > 0:
-            core.postpone(-left)
-        return -1
 
     def _finish(self) -> None:
         core = self._core

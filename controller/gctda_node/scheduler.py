@@ -4,7 +4,7 @@ Times are ticks of the table (`table.tick_us`), modulo 2**30. Gains are milliont
 """
 
 from . import _unload
-from ._core.core import Decision
+from ._core import Decision
 from ._layout import ARRIVAL, HEAD, MASK, MAX_BITS, MAX_TICKS, READY, TAIL
 from .table import Table
 
@@ -38,6 +38,7 @@ class Scheduler:
         from ._core.assembly import new_core, plain_parts
 
         _unload("gctda_node._core.assembly")
+        _unload("gctda_node._core.limits")
         parts = plain_parts(table, policy, lookahead, slack, forecast)
         self._core = new_core(table, capacity, setup, parts)
         self._table = table

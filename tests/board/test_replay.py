@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-import gctda
 from gctda._board import virtual
 from gctda._board.compiler import architecture
 from gctda._board.replay import checks, on_board

@@ -12,8 +12,8 @@ import pytest
 
 from gctda._board.compiler import SOURCES
 from gctda_node import _layout
-from gctda_node._plan.real import quotient, real
-from gctda_node._plan.real import ticks as ticks_of
+from gctda_node._plan.reals import quotient, real
+from gctda_node._plan.reals import ticks as ticks_of
 from gctda_node._storage.crc import crc30
 from gctda_node.table import Table
 from kit import inside

@@ -2,8 +2,7 @@
 
 import sys
 
-from gctda_node import node as _node
-from gctda_node._live import clock as _clock
+from gctda_node._live import Clock
 from gctda_node.table import Table
 
 MASK = 0x3FFFFFFF
@@ -11,6 +10,7 @@ SECOND = 1_000_000
 # A microcontroller makes fewer rounds of the random tests.
 ROUNDS = 300 if sys.platform in ("linux", "darwin", "win32") else 12
 
+_clock = sys.modules[Clock.__module__]
 _folder = [""]
 _tables = {}
 
@@ -50,7 +50,7 @@ class FakeTime:
 
     def __init__(self):
         self.us = self.began = MASK - 300_000
-        _clock.time = _node.time = self
+        _clock.time = self
 
     def ticks_us(self):
         return self.us & MASK
@@ -79,5 +79,5 @@ def run(module, folder):
             try:
                 getattr(module, name)()
             finally:
-                _clock.time = _node.time = real_time
+                _clock.time = real_time
             print(name, "ok")

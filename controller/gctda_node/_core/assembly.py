@@ -14,6 +14,7 @@ from .._layout import (
     MODE_COUNT,
     OPTION_WORDS,
     PAPER,
+    PLAIN_STRIDE,
     SET_CAPACITY,
     SET_DUTY_PPM,
     SET_FLAGS,
@@ -34,7 +35,7 @@ from .._layout import (
     ptr32,
 )
 from .._storage.words import zeros
-from .core import Core
+from . import Core
 from .limits import require
 
 if TYPE_CHECKING:
@@ -43,7 +44,6 @@ if TYPE_CHECKING:
     from ..table import Table
 
 _unload("gctda_node._storage.words")
-_unload("gctda_node._core.limits")
 
 
 def allowance(us: int, tick_us: int) -> int:
@@ -51,9 +51,9 @@ def allowance(us: int, tick_us: int) -> int:
     return (us + 2 * tick_us - 2) // tick_us if us else 0
 
 
-def new_queue(table: "Table", rows: int, setup: int) -> ptr32:
+def new_queue(table: "Table", rows: int, setup: int, plain: bool = False) -> ptr32:
     modes = table.words[MODE_COUNT] if table.discrete else 0
-    stride = LADDER + modes
+    stride = PLAIN_STRIDE if plain and not modes else LADDER + modes
     first = TYPICAL + 2 * stride
     limit = first + rows * stride
     queue = zeros(limit + 2 * stride + modes * OPTION_WORDS)
@@ -88,8 +88,9 @@ def plain_parts(
 def new_core(table: "Table", capacity: int, setup: int, parts: "dict[str, Any]") -> Core:
     require("capacity", capacity, 1, MAX_CAPACITY)
     require("setup", setup, 0, MAX_SETUP)
+    plain = not ("sharing" in parts or "pacing" in parts or "retries" in parts)
     # Beyond the capacity: the row on the air, and a payload that is replacing its announcement.
-    return Core(table, new_queue(table, capacity + 2, setup), capacity, setup, parts)
+    return Core(table, new_queue(table, capacity + 2, setup, plain), capacity, setup, parts)
 
 
 def configured_core(table: "Table", settings: "Sequence[int]", forecast: bool = True) -> Core:

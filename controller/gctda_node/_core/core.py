@@ -11,6 +11,7 @@ exception leaves the core as it was.
 
 from .._layout import (
     ANNOUNCED,
+    ARRIVAL,
     BIAS,
     BITS,
     DEADLINE,
@@ -46,11 +47,7 @@ from .._layout import (
     WINDOW_END,
     ptr32,
 )
-from .._plan.forecast import imagine, observe
-from .._plan.guard import room
-from .._plan.outcome import describe
-from .._plan.rows import advance, arriving_after, draft, enter, move
-from .._plan.search import first_critical
+from .._plan import advance, copy, describe, draft, first_critical, imagine, observe, room
 
 if TYPE_CHECKING:
     from typing import Any
@@ -135,6 +132,9 @@ class Core:
             bits += 8
         if not words[WEAKEST] <= level <= words[STRONGEST]:
             raise self._refusal(level)
+        while laps and deadline <= MAX_TICKS - LAP:
+            deadline += LAP
+            laps -= 1
         row = draft(queue, bits, level, arrival, deadline, laps)
         if self._admit(queue, words, row) > self.longest:
             raise self._refusal(level)
@@ -142,6 +142,7 @@ class Core:
             return False
         if self.retries:
             queue[row + RESERVE] = self.retries.reserve(self, bits, level)
+            queue[row + FAILURES] = 0
         frame = sooner = 0
         if self.sharing and kind != ANNOUNCED:
             item = [(item, self.now() + deadline + laps * LAP)]
@@ -151,14 +152,16 @@ class Core:
                     sooner = self.sharing.is_sooner(queue, row, frame)
                     self.items[queue[frame + SLOT]].append(item[0])
 
-        ahead_of = self.announced
+        stride = self.stride
+        place = row - self.announced * stride
         if kind == URGENT:
-            ahead_of = (row - self.first_waiting()) // self.stride - self.urgent
+            place = self.first_waiting() + self.urgent * stride
             self.urgent += 1
         elif kind != FULFILLED and self._forecasts and observe(queue, row, arrival, deadline, laps):
             self._admit(queue, words, TYPICAL)
         if kind == ANNOUNCED:
-            ahead_of = arriving_after(queue, arrival, ahead_of)
+            while place < row and queue[place + ARRIVAL] <= queue[row + ARRIVAL]:
+                place += stride
             self.announced += 1
         self.waiting += 1
         if frame:
@@ -171,7 +174,10 @@ class Core:
             self._free = self.items[slot]
             self.items[slot] = item
             self.destinations[slot] = destination
-            enter(queue, slot, ahead_of)
+            queue[row + SLOT] = slot
+            queue[TAIL] = row + stride
+            if place != row:
+                self._move(row, place)
         return True
 
     def withdraw(self, item: "Any") -> None:
@@ -180,9 +186,11 @@ class Core:
         row = queue[TAIL] - self.announced * self.stride
         while self.items[queue[row + SLOT]] is not item:
             row += self.stride
-        move(queue, row, queue[TAIL] - self.stride)
+        slot = queue[row + SLOT]
+        self.items[slot] = self._free
+        self._free = slot
         queue[TAIL] -= self.stride
-        self._release(queue[queue[TAIL] + SLOT])
+        copy(queue, row + self.stride, row, queue[TAIL] - row)
         self.announced -= 1
         self.waiting -= 1
 
@@ -194,7 +202,7 @@ class Core:
             row
             for row in range(self.first_waiting(), queue[TAIL], self.stride)
             if self.destinations[queue[row + SLOT]] == destination
-            and (not queue[row + FAILURES] or level < queue[row + LEVEL])
+            and (not self.retries or not queue[row + FAILURES] or level < queue[row + LEVEL])
         ]
         if self.shortest(max([1] + [queue[row + BITS] for row in rows]), level) > self.longest:
             raise self._refusal(level)
@@ -272,7 +280,8 @@ class Core:
             late = self.sharing.late(self, self.items[slot]) if self.sharing else 1
         queue[HEAD] += self.stride
         self.on_air = 0
-        self._release(slot)
+        self.items[slot] = self._free
+        self._free = slot
         return late
 
     def retry(self) -> bool:
@@ -291,7 +300,7 @@ class Core:
         if self._alarm:
             self.urgent += 1
         else:
-            move(self.queue, self.queue[HEAD], self.queue[HEAD] + self.urgent * self.stride)
+            self._move(self.queue[HEAD], self.queue[HEAD] + self.urgent * self.stride)
         self.waiting += self.on_air
         self.on_air = 0
         self.queue[TIMER] = 0
@@ -317,9 +326,16 @@ class Core:
         if self.retries:
             queue[row + RESERVE] = self.retries.reserve(self, bits, level)
 
-    def _release(self, slot: int) -> None:
-        self.items[slot] = self._free
-        self._free = slot
+    def _move(self, row: int, place: int) -> None:
+        """Move a row to the place of another. Those between shift by one, and keep their order."""
+        queue = self.queue
+        stride = self.stride
+        copy(queue, row, queue[TAIL], stride)
+        if place < row:
+            copy(queue, place, place + stride, row - place)
+        else:
+            copy(queue, row + stride, row, place - row)
+        copy(queue, queue[TAIL], place, stride)
 
     def _refusal(self, level: int) -> ValueError:
         from .limits import bad_packet

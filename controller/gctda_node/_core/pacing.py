@@ -19,7 +19,7 @@ from .._layout import (
 from .._plan.holding import tightest
 
 if TYPE_CHECKING:
-    from .core import Core
+    from . import Core
     from .duty import Ledger
 
 _POLL_ERROR_US = 2000  # a caller sleeps whole milliseconds, once to the wake and once through it

@@ -3,7 +3,7 @@
 from .._layout import BITS, LEVEL, MAX_TICKS, REACH, TYPE_CHECKING, WEAKEST
 
 if TYPE_CHECKING:
-    from .core import Core
+    from . import Core
 
 _STEP = 3_000_000  # each try has at least 3 dB more margin than the last, while the radio has it
 

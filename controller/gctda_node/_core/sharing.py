@@ -22,7 +22,7 @@ from .._plan.holding import cheapest
 if TYPE_CHECKING:
     from typing import Any
 
-    from .core import Core
+    from . import Core
 
 _LEAST_BITS = 16  # a byte and its length
 

@@ -24,7 +24,8 @@ from .frames import (
     signed,
     unpack_bytes,
 )
-from .simulation import Simulation, ticks_diff, ticks_us
+from .simulation import Simulation
+from .stopwatch import read_us, since_us
 
 
 def describe() -> str:
@@ -144,9 +145,9 @@ def _add(scheduler: Scheduler, now: int, words: "list[int]") -> None:
 
 def _decide(scheduler: Scheduler, now: int, left_out: "int | None") -> "list[int]":
     queued = len(scheduler)
-    began = ticks_us()
+    began = read_us()
     decision = scheduler.decide(now, left_out)
-    elapsed = ticks_diff(ticks_us(), began)
+    elapsed = since_us(began)
     if decision is None:
         raise ValueError("no packet has arrived")
     return [

@@ -11,22 +11,12 @@ from .._layout import (
     WAKE,
 )
 from .frames import THROTTLED, WAS_URGENT, WOKE
+from .stopwatch import read_us, since_us
 
 if TYPE_CHECKING:
     from typing import Sequence
 
     from ..table import Table
-
-try:
-    from time import ticks_diff, ticks_us
-except ImportError:  # CPython
-    from time import perf_counter_ns  # type: ignore[attr-defined]
-
-    def ticks_us() -> int:  # type: ignore[misc]
-        return int(perf_counter_ns() // 1000)
-
-    def ticks_diff(later: int, earlier: int) -> int:  # type: ignore[misc, no-redef]
-        return later - earlier
 
 
 class Simulation:
@@ -63,7 +53,7 @@ class Simulation:
                     core.finish(False)
                 ahead = self._lookahead if left_out is None else left_out - passed
                 core.look_ahead(max(min(ahead, self._lookahead), -MAX_TICKS))
-                began = ticks_us()
+                began = read_us()
                 action = core.step()
                 if action == SEND:
                     return passed, self._start(began)
@@ -83,7 +73,7 @@ class Simulation:
         queued = core.waiting
         flags = self._flags | (WAS_URGENT if core.urgent else 0)
         decision = core.start(True)
-        elapsed_us = ticks_diff(ticks_us(), began)
+        elapsed_us = since_us(began)
         if core.pacing and core.pacing.throttled:
             flags |= THROTTLED
         self._flags = 0

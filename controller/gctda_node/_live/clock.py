@@ -5,7 +5,9 @@ import time
 from .._layout import LAP, MASK, TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .._core.core import Core
+    from typing import Any
+
+    from .._core import Core
 
 _LAP_THOUSANDS = LAP // 1000
 
@@ -20,16 +22,16 @@ class Clock:
         self._core = core
         self._tick_us = tick_us
         self._spare_us = 0
-        self.us = time.ticks_us()  # the latest readings
-        self.ms = time.ticks_ms()
+        self._us: "Any" = time.ticks_us()  # the readings that the core has been brought up to
+        self.ms: "Any" = time.ticks_ms()
 
     def advance(self) -> int:
         """Bring the core up to now. Returns the ticks until its radio is free, or minus since."""
-        us = time.ticks_us()
-        ms = time.ticks_ms()
-        elapsed_us = (us - self.us) & MASK
+        us: "Any" = time.ticks_us()
+        ms: "Any" = time.ticks_ms()
+        elapsed_us = (us - self._us) & MASK
         elapsed_ms = (ms - self.ms) & MASK
-        self.us = us
+        self._us = us
         self.ms = ms
         if elapsed_us < LAP and -2 <= elapsed_ms - elapsed_us // 1000 <= 2:
             elapsed_us += self._spare_us
@@ -38,6 +40,10 @@ class Clock:
         # Modulo 8192, the two differ by under a millisecond. If not, counting high is the safe way.
         odd_us = ((elapsed_us & 8191) - (elapsed_ms & 1023) * 1000 + 4096) % 8192 - 4096
         return self.skip(elapsed_ms, odd_us if -1100 < odd_us < 1100 else 1000)
+
+    def behind_us(self) -> int:
+        """The time since `advance`, at less cost. It is far too long if the clock wrapped oddly."""
+        return (time.ticks_us() - self._us) & MASK
 
     def skip(self, ms: int, us: int) -> int:
         """Move the core on by that long."""

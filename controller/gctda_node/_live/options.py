@@ -1,7 +1,8 @@
 """From a Node's arguments, and its table's settings, to a core. It is needed only at the start."""
 
 from .. import _unload
-from .._core.assembly import configured_core, require
+from .._core.assembly import configured_core
+from .._core.limits import require
 from .._layout import (
     BIAS,
     BODY,
@@ -38,15 +39,16 @@ from .._layout import (
     TOP_POWER,
     TYPE_CHECKING,
 )
-from .._plan.real import real, ticks
+from .._plan import real, ticks
 
 if TYPE_CHECKING:
     from typing import Any
 
-    from .._core.core import Core
+    from .._core import Core
     from ..table import Table
 
 _unload("gctda_node._core.assembly")
+_unload("gctda_node._core.limits")
 
 _CAPACITY = 64
 _SETUP_US = 3000
@@ -112,8 +114,8 @@ def _show_table(radio: "Any", table: "Table", sleeps: bool) -> None:
 
 def prepare(
     radio: "Any", table: "Table", sees_ahead: bool, options: "dict[str, Any]"
-) -> "tuple[Core, int, Any, Any]":
-    """The core, the largest payload, and the helpers for shared frames and for sleep, or None."""
+) -> "tuple[Core, int, Any, Any, Any]":
+    """The core, the largest payload, and the parts for shared frames, sleep and `busy`, or None."""
     if not sees_ahead and "lookahead_ms" in options:
         raise TypeError("lookahead_ms needs a LookaheadNode")
     settings = _settings(table, options.pop("_stored", False), options)
@@ -135,4 +137,9 @@ def prepare(
         resting = Resting(radio)
     if hasattr(radio, "check_table"):
         _show_table(radio, table, resting is not None)
-    return core, largest, framing, resting
+    watch = None
+    if getattr(radio, "busy", None):
+        from .watching import Watch
+
+        watch = Watch(radio, table.tick_us)
+    return core, largest, framing, resting, watch

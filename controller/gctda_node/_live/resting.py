@@ -5,7 +5,7 @@ from .._layout import TYPE_CHECKING, WAKE
 if TYPE_CHECKING:
     from typing import Any
 
-    from .._core.core import Decision
+    from .._core import Decision
 
 
 class Resting:

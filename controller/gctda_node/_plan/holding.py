@@ -14,7 +14,7 @@ from .._layout import (
     TAIL,
     ptr32,
 )
-from .search import walk
+from . import walk
 
 _DECISIVE_LAPS = 5  # no difference in ticks outweighs this many laps
 

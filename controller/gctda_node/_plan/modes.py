@@ -48,7 +48,7 @@ from .._layout import (
     TOP_RUNG,
     ptr32,
 )
-from .real import real, ticks
+from . import real, ticks
 
 _ONE = 31 << 20 | 1 << 19  # as a real
 

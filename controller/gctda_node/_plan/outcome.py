@@ -14,7 +14,7 @@ from .._layout import (
     TIMER,
     ptr32,
 )
-from .real import quotient
+from .reals import quotient
 
 
 def describe(queue: ptr32, table: ptr32, airtime: int) -> int:

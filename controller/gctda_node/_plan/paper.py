@@ -14,7 +14,7 @@ from .._layout import (
     WINDOW_END,
     ptr32,
 )
-from .search import first_critical
+from . import first_critical
 
 
 def _solve(queue: ptr32, table: ptr32, last: int, by: int) -> bool:

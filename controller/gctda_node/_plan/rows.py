@@ -5,7 +5,6 @@ from .._layout import (
     ARRIVAL,
     BITS,
     DEADLINE,
-    FAILURES,
     HEAD,
     LAP,
     LAPS,
@@ -15,7 +14,6 @@ from .._layout import (
     NEWEST,
     NOW,
     NOW_LAPS,
-    SLOT,
     STRIDE,
     TAIL,
     TIMER,
@@ -27,37 +25,15 @@ _ALL_PAST_LAPS = 6  # after this many, any time without laps of its own has pass
 
 
 def copy(queue: ptr32, source: int, target: int, words: int) -> int:
-    """Copy words within the queue. The ranges may overlap only if `target` is the lower."""
-    words += source
-    while source < words:
-        queue[target] = queue[source]
-        source += 1
-        target += 1
-    return 0
-
-
-def move(queue: ptr32, row: int, target: int) -> int:
-    """Move a row to the place of another. Those between shift by one, and keep their order."""
-    stride = queue[STRIDE]
-    step = stride if target > row else 0 - stride
-    spare = queue[TAIL]
-    copy(queue, row, spare, stride)
-    while row != target:
-        copy(queue, row + step, row, stride)
-        row += step
-    copy(queue, spare, row, stride)
-    return 0
-
-
-def _set_deadline(queue: ptr32, row: int, ticks: int, laps: int) -> int:
-    while laps < 0 and ticks > 0:
-        ticks -= LAP
-        laps += 1
-    while laps > 0 and ticks <= MAX_TICKS - LAP:
-        ticks += LAP
-        laps -= 1
-    queue[row + DEADLINE] = ticks if ticks > 0 else 0
-    queue[row + LAPS] = laps if laps > 0 else 0
+    """Copy words within the queue. The ranges may overlap."""
+    index = 0
+    step = 1
+    if target > source:
+        index = words - 1
+        step = words = -1
+    while index - words:
+        queue[target + index] = queue[source + index]
+        index += step
     return 0
 
 
@@ -73,28 +49,10 @@ def draft(queue: ptr32, bits: int, level: int, arrival: int, deadline: int, laps
         queue[TAIL] = row
     queue[row + BITS] = bits
     queue[row + LEVEL] = level
-    queue[row + FAILURES] = 0
     queue[row + ARRIVAL] = arrival if arrival > 0 else 0
-    _set_deadline(queue, row, deadline, laps)
+    queue[row + DEADLINE] = deadline if deadline > 0 else 0
+    queue[row + LAPS] = laps
     return row
-
-
-def enter(queue: ptr32, slot: int, ahead_of: int) -> int:
-    """Put the draft in the queue, ahead of that many of the last rows."""
-    row = queue[TAIL]
-    queue[row + SLOT] = slot
-    queue[TAIL] = row + queue[STRIDE]
-    if ahead_of:
-        move(queue, row, row - ahead_of * queue[STRIDE])
-    return 0
-
-
-def arriving_after(queue: ptr32, arrival: int, most: int) -> int:
-    """How many of the last rows arrive later than that, up to `most`."""
-    count = 0
-    while count < most and queue[queue[TAIL] - (count + 1) * queue[STRIDE] + ARRIVAL] > arrival:
-        count += 1
-    return count
 
 
 def advance(queue: ptr32, ticks: int, laps: int) -> int:
@@ -107,11 +65,19 @@ def advance(queue: ptr32, ticks: int, laps: int) -> int:
     while row < queue[TAIL]:
         time = queue[row + ARRIVAL] - passed
         queue[row + ARRIVAL] = time if time > 0 else 0
-        if queue[row + LAPS]:
-            _set_deadline(queue, row, queue[row + DEADLINE] - ticks, queue[row + LAPS] - laps)
-        else:
-            time = queue[row + DEADLINE] - passed
-            queue[row + DEADLINE] = time if time > 0 else 0
+        time = queue[row + DEADLINE] - passed
+        far = queue[row + LAPS]
+        if far:
+            spent = far if far < laps else laps  # a row's own laps pay for those that have passed
+            far -= spent
+            spent = laps - spent
+            time = queue[row + DEADLINE] - ticks
+            time -= LAP * (spent if spent < _ALL_PAST_LAPS else _ALL_PAST_LAPS)
+            while far and time <= MAX_TICKS - LAP:
+                time += LAP
+                far -= 1
+            queue[row + LAPS] = far
+        queue[row + DEADLINE] = time if time > 0 else 0
         row += queue[STRIDE]
     time = queue[NEWEST] - passed
     queue[NEWEST] = time if time > 0 else 0

@@ -25,7 +25,7 @@ from .._layout import (
     WEAKEST,
     ptr32,
 )
-from .real import quotient, real, ticks
+from . import quotient, real, ticks
 
 
 def admit(queue: ptr32, table: ptr32, row: int) -> int:

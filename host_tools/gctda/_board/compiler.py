@@ -10,6 +10,7 @@ import gctda_node
 
 from . import mpy_cross
 from .inlining import with_numbers
+from .linking import VIPER, joined, members
 
 SOURCES = Path(gctda_node.__file__).parent
 PACKAGE = gctda_node.__name__
@@ -41,16 +42,27 @@ def architecture(mpy: int) -> str:
     return _ARCHITECTURES[index] if index < len(_ARCHITECTURES) else ""
 
 
+def _units(names: list[str], native: bool) -> dict[str, tuple[str, str]]:
+    """For each module to compile: the file that its tracebacks name, and its text."""
+    texts = {name: (SOURCES / f"{name}.py").read_text(encoding="utf-8") for name in names}
+    units = {name: (name, with_numbers(text)) for name, text in texts.items()}
+    for name, text in texts.items():
+        inside = members(name, text)
+        # Several files have one set of line numbers only as machine code, which has none.
+        if len(inside) == 1 or (inside and native):
+            units[name] = inside[0], joined({member: units.pop(member)[1] for member in inside})
+    return units
+
+
 def _compile(compiler: Path, names: list[str], march: str) -> dict[str, bytes]:
     files = {}
     with tempfile.TemporaryDirectory() as folder:
         source, target = Path(folder, "module.py"), Path(folder, "module.mpy")
-        for name in names:
-            text = (SOURCES / f"{name}.py").read_text(encoding="utf-8")
-            source.write_text(with_numbers(text), encoding="utf-8")
+        for name, (origin, text) in _units(names, bool(march)).items():
+            source.write_text(text, encoding="utf-8")
             # -O2 keeps line numbers. Machine code has none, so its file's name is not worth heap.
-            options = ["-O2", "-s", f"{PACKAGE}/{name}.py"]
-            if march and text.startswith("# viper"):
+            options = ["-O2", "-s", f"{PACKAGE}/{origin}.py"]
+            if march and text.startswith(VIPER):
                 options = ["-O2", "-s", PACKAGE, f"-march={march}", "-X", "emit=viper"]
             command = [str(compiler), *options, "-o", str(target), str(source)]
             try:
