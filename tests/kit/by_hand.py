@@ -34,8 +34,8 @@ def _energy_j(document, frames, mode_of):
 def _at_the_best_modes_j(document, frames):
     """One mode for each destination."""
     destinations = sorted({frame[0].destination for _, frame in frames})
-    least = math.inf
-    for modes in itertools.product(range(len(document["modes"])), repeat=len(destinations)):
+    names, least = [mode["name"] for mode in document["modes"]], math.inf
+    for modes in itertools.product(names, repeat=len(destinations)):
         chosen = dict(zip(destinations, modes, strict=True))
 
         def mode_of(frame, options, chosen=chosen):

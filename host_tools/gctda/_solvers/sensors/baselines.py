@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.problem import Problem, departures
+from ..._model.problem import Problem, departures, time_tolerance
 from ..._model.profile import Sleep
 from ..._model.schedule import Schedule
 from ..._model.types import Floats
@@ -47,11 +47,17 @@ def at_once(problem: Problem) -> Schedule:
     return _sent(frames, setting, frames.last_arrival)
 
 
+def _ready_s(frames: Frames, tick_s: Floats) -> Floats:
+    """Only a tick's first frame can have to wait for the wake."""
+    opens = np.diff(tick_s, prepend=-np.inf) > 2 * time_tolerance(tick_s)
+    return np.where(opens, np.maximum(tick_s, frames.ready_after_wake), tick_s)
+
+
 def _energy_j(frames: Frames, setting: Setting, tick_s: Floats) -> float:
     """A quick figure to rank timers by, without urgent packets; infinite if a packet is late."""
     problem, sleep = frames.problem, frames.problem.profile.sleep or Sleep()
     work_s = setting.airtime_s + problem.setup_s
-    end_s = departures(np.maximum(tick_s, frames.ready_after_wake), work_s)
+    end_s = departures(_ready_s(frames, tick_s), work_s)
     if not in_time(end_s, frames.due):
         return np.inf
     gap_s = np.diff(end_s) - work_s[1:]
@@ -65,7 +71,7 @@ def _energy_j(frames: Frames, setting: Setting, tick_s: Floats) -> float:
 def _fixed_setting(frames: Frames, tick_s: Floats) -> Setting:
     problem = frames.problem
     setups_s = problem.setup_s * np.arange(len(frames) + 1)
-    ready_s = np.maximum(tick_s, frames.ready_after_wake) - setups_s[:-1]
+    ready_s = _ready_s(frames, tick_s) - setups_s[:-1]
     columns = frames.first, frames.bits, frames.gain_db, ready_s, frames.due - setups_s[1:]
     return Setting.of(best_fixed(plain_problem(problem, *columns)))
 

@@ -9,6 +9,7 @@ from ..._model.types import Floats
 from .frames import Frames, filled_heads, frame_reach
 
 _PHASES = 3
+_AFTER_S = 1e-6  # from an arrival to the tick that is meant to take it
 _SCREENS = (128, 2048, None)  # most periods fail on the first few packets
 
 
@@ -55,11 +56,17 @@ class Ticks:
         return frames, np.maximum(tick, frames.last_arrival)
 
     def _phases(self, period_s: float, packets: int | None) -> Floats:
-        """Phases that put a tick in each packet's window, from the widest range of them."""
+        """Phases that put a tick in each packet's window, from the widest range of them.
+
+        One with a tick at the last arrival comes first: it needs no tick for a remainder.
+        """
         tight = slice(min(np.searchsorted(self._wait_s, period_s), packets or len(self.packet)))
         arrival, wait_s = self._from[tight], self._wait_s[tight]
         if not len(arrival):
-            return self.arrival[0] + period_s * np.arange(_PHASES) / _PHASES
+            return self.arrival[-1] - period_s * np.arange(_PHASES) / _PHASES
+        closing = self.arrival[-1:] + _AFTER_S
+        if ((closing - arrival) % period_s > wait_s).any():
+            closing = closing[:0]
         barred_from = (arrival + wait_s) % period_s
         order = np.argsort(barred_from)
         barred_from, arrival = barred_from[order], arrival[order]
@@ -68,7 +75,8 @@ class Ticks:
         free_s = np.append(barred_from[1:], barred_from[0] + period_s) - reached
         widest = np.argsort(-free_s)[:_PHASES]
         widest = widest[free_s[widest] >= 0]
-        return reached[widest] + np.minimum(free_s[widest] / 2, 1e-6)
+        opening = reached[widest] + np.minimum(free_s[widest] / 2, _AFTER_S)
+        return np.append(closing, opening)[:_PHASES]
 
     def _periods(self) -> Floats:
         """A fine grid up from the shortest window, and the multiples of the usual gap."""
@@ -98,4 +106,4 @@ class Ticks:
         """Periods that leave time for a backlog or a slow rate, or that fill frames better."""
         shares = np.concatenate([np.linspace(0.98, 0.5, 25), np.geomspace(0.45, 0.002, 12)])
         periods_s = np.outer(self._wait_s[:1], shares).ravel().tolist()
-        return [(period_s, float(self.arrival[0])) for period_s in periods_s]
+        return [(period_s, float(self.arrival[-1])) for period_s in periods_s]
