@@ -2,9 +2,9 @@ import os
 
 import click
 
-from . import decisions, energy, paper_tables, solver
+from . import decisions, energy, fading, paper_tables, solver
 
-SECTIONS = ("energy", "worth", "tables", "decisions", "solver")
+SECTIONS = ("energy", "worth", "tables", "decisions", "solver", "fading")
 
 
 @click.command()
@@ -20,6 +20,7 @@ def main(sections: tuple[str, ...], port: str | None, runs: int) -> None:
         "tables": paper_tables.main,
         "decisions": lambda: decisions.main(port),
         "solver": solver.main,
+        "fading": fading.main,
     }
     for section in sections or SECTIONS:
         actions[section]()

@@ -65,7 +65,7 @@ class Node:
         self._on_failure = on_failure
         self._on_change: "Callable[[], object] | None" = None
         self._gains: "dict[str, int]" = {}
-        self._links: "dict[str, tuple[int, int, int]]" = {}
+        self._links: "dict[str, Any]" = {}
         # What has failed for good, its destination, and how many of its packets are unreported.
         self._lost: "Any" = None
         self._lost_to = ""

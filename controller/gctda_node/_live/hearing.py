@@ -1,17 +1,53 @@
 """Following a link's gain from the signal strengths that were heard on it."""
 
-from .._layout import BIAS, STRONGEST, TYPE_CHECKING, WEAKEST, ptr32
+from .._layout import BIAS, MAX_LEVEL, STRONGEST, TYPE_CHECKING, WEAKEST, ptr32
 
 if TYPE_CHECKING:
     from typing import Callable
 
-# All are millionths of a dB. The margin is a multiple of the mean deviation, which is 0.8 of the
-# standard one: 3.5 of them leave about one packet in 200 below the sensitivity in normal fading.
+# Gains are millionths of a dB. The margin is a multiple of the readings' mean deviation, which is
+# 0.8 of the standard one in normal fading. `python -m benchmarks fading` shows what it costs.
 _MARGIN_HALVES = 7
 _LEAST_MARGIN = 3_000_000
-_FIRST_DEVIATION = 2_000_000
-_GAIN_MEMORY = 8
-_DEVIATION_MEMORY = 32
+_MOST_MARGIN = 30_000_000
+_FIRST_MARGIN = 7_500_000  # enough for 2 dB of fading, in the one reading and in the next packet
+_GAIN_MEMORY = 8  # readings
+_FIRST_MARGIN_MEMORY = 12
+_MARGIN_MEMORY = 48
+
+
+class Link:
+    """A running mean of the gain, and a margin that follows the fading."""
+
+    def __init__(self) -> None:
+        self._mean = self._count = 0
+        self._margin = _FIRST_MARGIN
+        self._memory = _FIRST_MARGIN_MEMORY
+        self._above: "int | None" = None  # what the last jump rose to, or fell from
+
+    def hear(self, sample: int) -> int:
+        """Count a reading, and return the gain to plan for."""
+        above, self._above = self._above, None
+        error = sample - self._mean
+        unusual = self._margin * 5 // 4
+        if self._count:
+            wanted = min(abs(error), unusual) * _MARGIN_HALVES // 2
+            self._memory = min(self._memory + 1, _MARGIN_MEMORY)
+            self._margin += (wanted - self._margin) // self._memory
+            self._margin = max(_LEAST_MARGIN, min(self._margin, _MOST_MARGIN))
+        # A jump that fading does not explain is believed at once if it is down. One up, which
+        # would lose packets if it were wrong, has to be heard twice.
+        if not self._count or error < -unusual:
+            self._above = self._mean if self._count else None
+            self._mean, self._count = sample, 1
+        elif error <= unusual:
+            self._count = min(self._count + 1, _GAIN_MEMORY)
+            self._mean += error // self._count
+        elif above is None:
+            self._above = sample
+        else:
+            self._mean, self._count = min(sample, above), 1
+        return min(self._mean - self._margin, sample)
 
 
 def _udb(name: str, decibels: "int | float") -> int:
@@ -21,7 +57,7 @@ def _udb(name: str, decibels: "int | float") -> int:
 
 
 def follow(
-    links: "dict[str, tuple[int, int, int]]",
+    links: "dict[str, Link]",
     destination: str,
     rssi_dbm: "int | float",
     tx_dbm: "int | float",
@@ -29,19 +65,13 @@ def follow(
 ) -> int:
     """Count a reading, and return the gain to plan for."""
     sample = _udb("rssi_dbm", rssi_dbm) - _udb("tx_dbm", tx_dbm)
-    if snr_db is not None:  # below the noise, the RSSI is mostly noise
-        sample += min(_udb("snr_db", snr_db), 0)
-    mean, deviation, count = links.get(destination) or (sample, _FIRST_DEVIATION, 0)
-    error = sample - mean
-    usual = max(deviation * _MARGIN_HALVES // 2, _LEAST_MARGIN)
-    if count:
-        deviation += (min(abs(error), 2 * usual) - deviation) // _DEVIATION_MEMORY
-    if error < -usual - usual // 4:  # a fall that the margin does not cover is believed at once
-        count = 0
-    count = min(count + 1, _GAIN_MEMORY)
-    mean += error // count
-    links[destination] = mean, deviation, count
-    return min(mean - max(deviation * _MARGIN_HALVES // 2, _LEAST_MARGIN), sample)
+    if snr_db is not None:
+        # An RSSI is signal plus noise. This is 10 log10(1 + 1 / SNR), to within 0.6 dB.
+        snr = _udb("snr_db", snr_db)
+        sample -= max(-snr, 0) + max(3_000_000 - abs(snr) // 3, 0)
+    if destination not in links:
+        links[destination] = Link()
+    return links[destination].hear(max(-BIAS, min(sample, MAX_LEVEL - BIAS)))
 
 
 def set_nearest(
