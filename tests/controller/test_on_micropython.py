@@ -70,3 +70,8 @@ def test_asyncio_drives_a_node(micropython, folder):
 def test_any_table_is_refused_or_safe(micropython, folder):
     loaded, refused = map(int, run_unix(micropython, folder, "fuzz_table.py").split())
     assert loaded > 50 and refused > 50
+
+
+def test_a_node_is_whole_after_any_allocation_fails(micropython, folder):
+    failures = run_unix(micropython, folder, "out_of_memory.py").split()
+    assert len(failures) == 3 and min(map(int, failures)) > 10

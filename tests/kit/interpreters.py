@@ -15,7 +15,7 @@ ALL_MODULES = compiler.module_names(compiler.ADAPTERS)
 
 
 def images():
-    profiles = {name: profile(name) for name in ("narrow", "modes")}
+    profiles = {name: profile(name) for name in ("narrow", "modes", "lora_sensor", "espnow_sensor")}
     profiles |= {name: inside.load_profile(name) for name in ("sx1262", "esp32c3")}
     return {f"{name}.bin": inside.build_image(radio) for name, radio in profiles.items()}
 
