@@ -71,7 +71,8 @@ def test_what_does_not_help_is_not_advised():
     problem = Problem(bursts(), inside.load_profile("narrow"))
     settings = resolve(problem, slack_s=0)
     found = remedies.remedies(simulate(problem, settings), settings).found
-    assert found and not any(each.change.capacity or each.change.urgent_within_s for each in found)
+    assert any(each.change.slack_s and not each.change.lookahead_s for each in found)
+    assert not any(each.change.capacity or each.change.urgent_within_s for each in found)
 
 
 def test_a_long_trace_is_tried_on_a_stretch_and_the_remedy_holds_for_all_of_it(monkeypatch):
@@ -110,7 +111,20 @@ def test_the_controller_lines_reproduce_the_replay(cli, trace, base, options, hi
     assert ("No setup time" in text) == (tomllib.loads(lines)["controller"]["setup_s"] == 0)
 
     Path("mine.toml").write_text(f'base = "{base}"\n{lines}')
-    again = cli("replay", "in.csv", "--radio", "mine.toml", "-o", "again.csv", "--json").json
+    cli("tables", "mine.toml", "-o", "mine.bin")  # what `flash` stores for `Node.configured`
+    flashed = cli(
+        "replay",
+        "in.csv",
+        "--radio",
+        "mine.toml",
+        "--table",
+        "mine.bin",
+        "-o",
+        "again.csv",
+        "--json",
+    )
+    again = flashed.json
+    assert "other node settings" not in flashed.err
     assert again["controller"] == tomllib.loads(lines)["controller"] and not again["hindsight"]
     first, second = (
         [{**row, "decision_us": 0} for row in rows(name)] for name in ("first.csv", "again.csv")
@@ -121,5 +135,37 @@ def test_the_controller_lines_reproduce_the_replay(cli, trace, base, options, hi
 def test_what_a_live_node_would_refuse(cli):
     write_trace("in.csv", inside.Trace(np.zeros(200), 5, 160, channel=["near"] * 200))
     assert cli("replay", "in.csv", "--radio", "esp32c3", "--json").json["would_refuse"] == 136
-    assert "would refuse 136 packets" in cli("replay", "in.csv", "--radio", "esp32c3").out
-    assert "refuse" not in cli("replay", "in.csv", "--radio", "esp32c3", "--capacity", 200).out
+    text = cli("replay", "in.csv", "--radio", "esp32c3").out
+    advised = re.search(r"would refuse 136 packets.* With (--capacity \d+) it refuses none", text)
+    assert "refuse" not in cli("replay", "in.csv", "--radio", "esp32c3", *advised[1].split()).out
+    # Its airtimes are some 30 us, so whole ticks of 1 us add 1 to 4%.
+    assert re.search(r"spends [1-4][\d.]*% more than .*\nThat is only on paper", text)
+
+
+def test_after_a_broken_promise_each_slack_that_is_named_holds(cli):
+    def replayed(*options, urgent=None):
+        arrival_s = np.arange(40.0)
+        deadline_s = arrival_s + np.where(arrival_s == 18, 0.2, 900)
+        trace = inside.Trace(arrival_s, deadline_s, 96, channel=["near"] * 40, urgent=urgent)
+        write_trace("in.csv", trace)
+        return cli("replay", "in.csv", "--radio", CASES / "lora_sensor.toml", "--slack", *options)
+
+    text = replayed(10).out
+    assert "Late: packet 18 (because the trace breaks the promise" in text
+    kept, freed = re.search(r"keeps --slack (\S+), or --slack (\S+) with packet 18 ", text).groups()
+    assert f"it keeps {kept} s" in text and float(freed) > 890
+    for result in (replayed(kept), replayed(freed, urgent=np.arange(40) == 18)):
+        assert result.status == 0 and "promise" not in result.out + result.err
+
+
+def test_holding_is_advised_where_the_profile_turned_it_off(cli):
+    write_trace("in.csv", readings())
+    profile = 'base = "espnow-sensor"\n[controller]\nhold = '
+    Path("mine.toml").write_text(profile + "false")
+    remedies = cli("replay", "in.csv", "--radio", "mine.toml", "--json").json["remedies"]
+    Path("mine.toml").write_text(profile + "true")
+    after = cli(
+        "replay", "in.csv", "--radio", "mine.toml", *remedies[0]["options"].split(), "--json"
+    )
+    saving = 100 * (1 - after.json["energy_j"] / after.json["timer_energy_j"])
+    assert remedies[0]["hold"] and remedies[0]["saving_percent"] == pytest.approx(saving, abs=0.01)

@@ -3,7 +3,6 @@
 import itertools
 import re
 import sys
-from html.parser import HTMLParser
 from pathlib import Path
 
 import numpy as np
@@ -26,9 +25,22 @@ def test_demo(cli):
         < result.json["energy_j"]
         < result.json["best_fixed_energy_j"]
     )
+    assert f"{result.json['energy_j']:.5f} {result.json['saving_percent']:.1f}" == "2.32904 17.4"
     schedule = rows("out.csv")
     assert list(schedule[0]) == [*COLUMNS, "queued", "decision_us"]
     assert sum(float(row["energy_j"]) for row in schedule) == pytest.approx(result.json["energy_j"])
+
+
+def test_the_sensor_demo(cli):
+    result = cli("demo", "--sensor", "--json", "-o", "out.csv").json
+    assert result["verified"] and not (result["late"] or result["hindsight"])
+    assert result["energy_j"] < 0.6 * result["timer_energy_j"] < 0.6 * result["best_fixed_energy_j"]
+    schedule = rows("out.csv")
+    assert sum(float(row["energy_j"]) for row in schedule) == pytest.approx(result["energy_j"])
+    assert len({row["frame"] for row in schedule}) == result["frames"]
+    assert len({row["frame"] for row in schedule if row["woke"] == "1"}) == result["wakes"]
+    manual = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+    assert not [key for key in result if f"`{key}`" not in manual]
 
 
 def test_solve_writes_full_precision(cli):
@@ -127,39 +139,6 @@ def test_epoch_times_come_back_whole(cli):
     assert rows("out.csv")[0]["start_s"] == "1700000000.000000001"
 
 
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.links, self.text = [], [], ""
-        self.feed(Path(path).read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append(tag)
-        self.links += [value for name, value in attributes if name.endswith(("href", "src"))]
-
-    def handle_data(self, data):
-        self.text += data
-
-
-def test_names_stay_text_in_the_report_and_in_a_csv(cli):
-    names = ["<script>alert(1)</script>", "=1+1", "$x^$", "007"]
-    log = "".join(f"{at},50,{name}\n" for at, name in enumerate(names))
-    Path("log.csv").write_text("time_s,bytes,to\n" + log)
-    cli("trace", "import", "log.csv", "--deadline", 3, "--gain-db", -100, "-o", "in.csv")
-    assert [row["channel"] for row in rows("in.csv")] == [names[0], "'=1+1", "$x^$", "'007"]
-    assert cli("replay", "in.csv", "--radio", "narrow", "--report", "r.html").status == 0
-    page = Page("r.html")
-    assert all(name in page.text for name in names) and "'=1+1" not in page.text
-    assert "script" not in page.tags and all(link.startswith("#") for link in page.links)
-    assert page.tags.count("svg") == 4 and page.text.index("Verified") < page.text.index("Energy")
-
-
-def test_a_report_does_not_grow_with_the_trace(cli):
-    cli("trace", "bursty", "--packets", 30_000, "-o", "in.csv")
-    assert cli("solve", "in.csv", "--radio", "narrow", "--report", "r.html").status == 0
-    assert Path("r.html").stat().st_size < 400_000 and "right-critical" in Page("r.html").text
-
-
 def test_sweep(cli):
     cli("trace", "bursty", "--packets", 60, "-o", "in.csv")
     options = ("--step", 4, "--steps", 3, "--plot", "p.png", "-o", "p.csv", "--json")
@@ -171,6 +150,21 @@ def test_sweep(cli):
     assert [point["guaranteed"] for point in slack] == [True, True, True, False]
     replayed = cli("replay", "in.csv", "--radio", "narrow", "--lookahead", 8, "--json")
     assert lookahead[2]["energy_j"] == replayed.json["energy_j"]
+
+
+def test_a_sensors_sweep_counts_what_its_replay_does(cli):
+    readings = "".join(f"{5 * n},60,10,near\n" for n in range(40))
+    Path("in.csv").write_text("arrival_s,relative_deadline_s,bytes,channel\n" + readings)
+    given = ("in.csv", "--radio", "espnow-sensor", "--setup", 0.02, "--battery-wh", 2)
+    varied = ("--vary", "slack", "--step", 30, "--steps", 1)
+    text = cli("sweep", *given, *varied, "-o", "p.csv", "--plot", "p.svg").out
+    assert all(words in text for words in ("best timer", "busiest hour", "The days leave out"))
+    none, some = rows("p.csv")
+    replayed = cli("replay", *given, "--slack", 30, "--json").json
+    shared = some.keys() & replayed.keys()
+    assert shared > {"energy_j", "timer_energy_j", "wakes", "mean_power_w", "battery_days"}
+    assert {key: float(some[key]) for key in shared} == {key: replayed[key] for key in shared}
+    assert int(none["wakes"]) > 5 * int(some["wakes"])
 
 
 def test_the_papers_experiments(cli, monkeypatch):

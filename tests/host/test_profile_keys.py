@@ -155,6 +155,10 @@ def test_each_mode_gets_the_cheapest_step_that_closes_the_link(load):
     ("text", "message"),
     [
         ('base = "sx9"', r"base: must name a bundled profile \(child, .*\), not 'sx9'"),
+        ("[sleep]\nwake_s = 1", "radio: give a .*base = "),
+        ("[controller]\nhold = true\n[controller]", "keep one section"),
+        ("# \u201cmine\u201d\nbase =\u00a0'narrow'", "line 2.* has a no-break space"),
+        ("base = \u201cnarrow\u201d", "has a left double quotation mark"),
         ('base = "../narrow"', "base: must name a bundled"),
         ("base = [1]", "base: must name a bundled"),
         ('[radio]\nbase = "narrow"', "radio.base: base goes at the top"),

@@ -1,6 +1,8 @@
 """Reading a profile from TOML."""
 
+import re
 import tomllib
+import unicodedata
 from pathlib import Path
 
 from gctda_node import _layout
@@ -35,13 +37,25 @@ def bundled_names() -> list[str]:
     return sorted(path.stem for path in bundled_folder().glob("*.toml"))
 
 
+def _hint(path: Path, text: str, error: Exception) -> str:
+    """The likely cause of a syntax error, where the parser's words do not show it."""
+    if path.suffix.lower() == ".csv":
+        return "; a list of gains goes after --gains"
+    if "twice" in str(error):
+        return "; keep one section of that name"
+    place = re.search(r"line (\d+)", str(error))
+    code = text.split("\n")[int(place[1]) - 1].partition("#")[0] if place else ""
+    if pasted := re.search("[\u00a0\u202f\u2018\u2019\u201c\u201d\u2013\u2212]", code):
+        return f"; that line has a {unicodedata.name(pasted[0]).lower()}, so type it again"
+    return ""
+
+
 def _document(path: Path, name: str) -> Section:
     text = read_small_text(path, name)
     try:
         document = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        hint = "; a list of gains goes after --gains" if path.suffix.lower() == ".csv" else ""
-        raise InputError(f"{name}: not valid TOML: {error}{hint}") from None
+        raise InputError(f"{name}: not valid TOML: {error}{_hint(path, text, error)}") from None
     version = document.get("format", FORMAT)
     if version != FORMAT:
         raise InputError(f"{name}: format: this gctda reads format {FORMAT}, not {version!r}")
@@ -123,6 +137,8 @@ def load_profile(source: PathLike) -> Profile:
         raise InputError(f"{name}: no such file or bundled profile (there are {bundled})")
     own = _document(path, name)
     top = _over_its_base(own)
+    if not top.values.keys() & {"radio", "modes"}:
+        raise top.error("radio", 'give a [radio], or start from a bundled one: base = "sx1262"')
     radio, dropped = read_radio(top)
     channels, controller = _channels(top), _controller(top)
     if controller.share_frames and isinstance(radio, ModalRadio) and radio.max_payload_bytes == 1:

@@ -1,14 +1,14 @@
 """When a board spends more than a baseline: which change mends that? Each is tried, not guessed."""
 
 import copy
-import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._board.replay.driver import simulate
-from .._board.replay.settings import Settings, resolve, true_slack_s
+from .._board.replay.settings import Settings, resolve
 from .._model.errors import InputError
 from .._model.problem import Problem
 from .._model.schedule import Schedule
@@ -16,11 +16,18 @@ from .._model.ticks import fitting_tick_us
 from .._model.types import Ints
 from .._solvers.sensors.baselines import at_once
 from .baselines import NO_SAVING_PERCENT, cheapest_baseline, saving_percent
-from .changes import Change, changed, patience_s, together
+from .changes import (
+    Change,
+    changed,
+    kept_slack_s,
+    marking_the_tight,
+    patience_s,
+    rounded_down,
+    together,
+)
 
 STRETCH_PACKETS = 1000
 _CAPACITIES = (64, 256, 1024)
-_FEW = 0.2  # of the packets, at most, are worth marking as urgent
 # The search's length is counted in visits to a queued packet, so its result does not depend on
 # the computer. A decision costs about a hundred besides, and the whole budget a few seconds.
 _VISITS = 2_000_000
@@ -40,14 +47,6 @@ class Remedy(NamedTuple):
 class Remedies(NamedTuple):
     found: list[Remedy]  # the best first
     packets: int  # how many of the trace's they were tried on
-
-
-def _rounded_down(seconds: float) -> float:
-    """To three digits, so that the figure that was tried is one to type."""
-    if seconds <= 0:
-        return 0.0
-    unit = 10.0 ** (math.floor(math.log10(seconds)) - 2)
-    return float(f"{math.floor(seconds / unit + 1e-9) * unit:.3g}")
 
 
 def _part(problem: Problem, packets: slice) -> Problem:
@@ -71,14 +70,6 @@ def _worst_stretch(schedule: Schedule) -> slice:
     return slice(first, first + STRETCH_PACKETS)
 
 
-def _tight_s(problem: Problem) -> float | None:
-    """The patience that sets a few packets well apart from the rest, if there is one."""
-    patience = np.sort(patience_s(problem)[~problem.urgent])
-    patience = patience[: max(int(_FEW * len(patience)), 1) + 1]
-    apart = np.flatnonzero((patience[1:] >= 2 * patience[:-1]) & (patience[1:] > 0))
-    return float(patience[apart[-1]]) if len(apart) else None
-
-
 def _window(lookahead_s: float, slack_s: float, **rest: Any) -> Change:
     """Either option alone sets the other to 0, so a change to one names both."""
     return Change(lookahead_s=lookahead_s or None, slack_s=slack_s or None, **rest)
@@ -99,22 +90,21 @@ class _Search:
     def kinds(self) -> Iterator[list[Change]]:
         """Each kind of change that could help, in rising doses."""
         problem, settings = self.problem, self.settings
-        kept_s = _rounded_down(true_slack_s(problem))
+        kept_s = kept_slack_s(problem)
         if settings.policy == "paper":
             yield [_window(self.lookahead_s, kept_s, policy="guarded")]
         elif kept_s > self.slack_s:
             yield [_window(self.lookahead_s, kept_s)]
         if not problem.profile.controller.hold and problem.profile.sleep:
             yield [_window(self.lookahead_s, kept_s, hold=True)]
-        if (tight_s := _tight_s(problem)) is not None:
-            freed_s = _rounded_down(true_slack_s(changed(problem, Change(urgent_within_s=tight_s))))
-            yield [_window(self.lookahead_s, freed_s, urgent_within_s=tight_s)]
+        if marking := marking_the_tight(problem):
+            yield [replace(marking, lookahead_s=self.lookahead_s or None)]
         if self._waiting(self.before.problem, self.lookahead_s).max() > settings.capacity:
             yield [Change(capacity=size) for size in _CAPACITIES if size > settings.capacity]
         usual_s = float(np.median(patience_s(problem)))
         if (fine_us := fitting_tick_us(problem, self.lookahead_s + usual_s)) < settings.tick_us:
             yield [Change(tick_us=fine_us)]
-        doses = (_rounded_down(self.lookahead_s + share * usual_s) for share in (0.5, 1, 2))
+        doses = (rounded_down(self.lookahead_s + share * usual_s) for share in (0.5, 1, 2))
         slack_s = min(self.slack_s, kept_s)
         yield [_window(dose, slack_s) for dose in doses if dose > self.lookahead_s]
 
@@ -162,6 +152,7 @@ class _Search:
 def remedies(schedule: Schedule, settings: Settings) -> Remedies:
     """The changes that mend a board's loss or, if none does, the one that narrows it most.
 
+    Few programs know their arrivals ahead, so the best that adds no lookahead is named too.
     A long trace is tried on the stretch where it loses most, with the whole trace's promises.
     """
     search = _Search(schedule, settings)
@@ -172,4 +163,8 @@ def remedies(schedule: Schedule, settings: Settings) -> Remedies:
         if len(changes) > 1 and not any(remedy.mends for remedy in found):
             found += filter(None, [search.trial(together(changes))])
     found.sort(key=lambda remedy: -remedy.saving_percent)
-    return Remedies([remedy for remedy in found if remedy.mends] or found[:1], len(search.before))
+    named = [remedy for remedy in found if remedy.mends] or found[:1]
+    blind = [each for each in found if (each.change.lookahead_s or 0) <= search.lookahead_s]
+    if blind and blind[0] not in named:
+        named.append(blind[0])
+    return Remedies(named, len(search.before))

@@ -109,6 +109,7 @@ def load_trace(source: str, profile: Profile, options: CsvOptions) -> Trace:
     if trace.gain_db is not None and profile.channels.keys() & set(trace.names):
         note(["the trace has its own gains, so those of the profile's channels are not used"])
     largest = profile.radio.max_payload_bytes if isinstance(profile.radio, ModalRadio) else None
-    if largest and (over := int((trace.bits > 8 * largest).sum())):
+    tolerated = not profile.controller.share_frames  # sharing refuses such a packet
+    if largest and tolerated and (over := int((trace.bits > 8 * largest).sum())):
         note([f"{over:,} packets exceed the radio's {largest} bytes; they are scheduled whole"])
     return trace

@@ -38,6 +38,7 @@ def _prepare(output: str | None, report: str | None, *inputs: str | None) -> Non
 def _lines(figures: Figures) -> Iterator[str]:
     yield verdict.headline(figures)
     yield from verdict.problems(figures)
+    yield from advice.broken_promise(figures)
     rows = [(row.label, joules(row.energy_j), row.remark) for row in verdict.energy_rows(figures)]
     yield from columns(rows, "<><")
     yield from verdict.worth(figures)

@@ -60,7 +60,7 @@ def render(figures: Figures) -> str:
     return environment.get_template("page.html").render(
         outcome=_outcome(figures),
         headline=verdict.headline(figures),
-        problems=verdict.problems(figures),
+        problems=verdict.problems(figures) + advice.broken_promise(figures),
         worth=" ".join(verdict.worth(figures)),
         remedies=advice.remedies(figures),
         trace=Path(problem.trace.source).name,

@@ -2,8 +2,7 @@
 
 import json
 
-from ..._board.replay.settings import true_slack_s
-from ..._studies.changes import Change, patience_s
+from ..._studies.changes import Change, kept_slack_s, marking_the_tight, patience_s
 from .figures import Figures
 from .node_settings import controller
 from .units import counted, exactly, numbered
@@ -33,12 +32,16 @@ def options(change: Change) -> str:
     return " ".join(words)
 
 
+def _marking(figures: Figures, change: Change) -> str:
+    if not (packets := marked_urgent(figures, change)):
+        return ""
+    due = f"due within {exactly(change.urgent_within_s or 0)} s"
+    return f"{numbered(packets)} ({due}) marked urgent"
+
+
 def _in_words(figures: Figures, change: Change) -> str:
-    steps = [options(change), "hold = true in the profile" if change.hold else ""]
-    if packets := marked_urgent(figures, change):
-        due = f"due within {exactly(change.urgent_within_s or 0)} s"
-        steps.append(f"{numbered(packets)} ({due}) marked urgent")
-    return " and ".join(filter(None, steps))
+    hold = "hold = true in the profile" if change.hold else ""
+    return " and ".join(filter(None, [options(change), hold, _marking(figures, change)]))
 
 
 def remedies(figures: Figures) -> list[str]:
@@ -56,11 +59,24 @@ def remedies(figures: Figures) -> list[str]:
         where = f"the {tried.packets:,} packets where it loses most"
     if not tried.found:
         return [f"More slack, lookahead or capacity did not mend that, as tried on {where}."]
-    lines = [f"What {'mends' if tried.found[0].mends else 'narrows'} that, as tried on {where}:"]
+    effects = dict.fromkeys("mends" if remedy.mends else "narrows" for remedy in tried.found)
+    lines = [f"What {' or '.join(effects)} that, as tried on {where}:"]
     for change, saving_percent, over_timer in tried.found:
         result = compared(saving_percent, TIMER if over_timer else SETTING)
         lines.append(f"With {_in_words(figures, change)}, the board {result}.")
     return lines
+
+
+def broken_promise(figures: Figures) -> list[str]:
+    """Which promise the trace would keep, if packets are late for a broken one."""
+    if not figures.late_causes["broken_promise"]:
+        return []
+    kept_s = kept_slack_s(figures.problem)
+    text = f"The trace keeps --slack {exactly(kept_s)}"
+    marking = marking_the_tight(figures.problem)
+    if marking and (marking.slack_s or 0) > kept_s:
+        text += f", or {options(marking)} with {_marking(figures, marking)}"
+    return [f"{text}."]
 
 
 def no_setup(figures: Figures) -> list[str]:
@@ -82,13 +98,15 @@ def controller_lines(figures: Figures) -> list[str]:
         node = "LookaheadNode"
         remarks["lookahead_s"] = "announce each packet this long before; a plain Node ignores it"
     if not figures.promise_kept:
-        kept_s = true_slack_s(figures.problem)
-        remarks["slack_s"] = f"this trace breaks that promise: it keeps {kept_s:.3g} s"
+        kept = exactly(kept_slack_s(figures.problem))
+        remarks["slack_s"] = f"this trace breaks that promise: it keeps {kept} s"
     if figures.would_refuse:
         remarks["capacity"] = f"a live node refuses {counted(figures.would_refuse, 'packet')}"
     if not keys["setup_s"]:
         remarks["setup_s"] = "no real node is this quick"
-    lines = [f"[controller]  # in the profile, this makes {node}.configured run as the replay did"]
+    lines = [
+        f"[controller]  # replace the profile's with this, and {node}.configured runs as replayed"
+    ]
     for name, value in keys.items():
         text = exactly(value) if isinstance(value, float) else json.dumps(value)
         lines.append(f"{name} = {text}" + (f"  # {remarks[name]}" if name in remarks else ""))

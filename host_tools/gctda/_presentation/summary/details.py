@@ -15,7 +15,8 @@ _SENSOR_PROFILES = {"sx1262": "lora-sensor", "esp32c3": "espnow-sensor"}
 
 def battery_leaves_out(profile: Profile) -> str:
     off_air = "" if profile.sleep else "the radio's time off the air, "
-    return f"{off_air}the processor, sensors, receiving, retries and the battery's own losses"
+    rest = "sensors, receiving, retries and the battery's own losses"
+    return f"{off_air}the processor (unless the profile counts it), {rest}"
 
 
 def _modes(profile: Profile) -> set[tuple[str, int]]:

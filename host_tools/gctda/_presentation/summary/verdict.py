@@ -122,7 +122,9 @@ def worth(figures: Figures) -> list[str]:
     """Whether scheduling is worth it here, in plain words. A loss comes last, before its remedy."""
     saving, over_timer = figures.saving_percent, figures.timer_saving_percent
     if not scheduling_pays(figures):
-        nothing = "Scheduling saves nothing here: a fixed setting for each channel is as cheap."
+        at_once = "sending each packet at once at " if figures.problem.framed else ""
+        plain = f"{at_once}a fixed setting for each channel"
+        nothing = f"Scheduling saves nothing here: {plain} is as cheap."
         return [nothing, _result(figures)] if figures.loses else [nothing]
     lines = [_result(figures)]
     extra_late = len(figures.late_packets) - int(figures.fixed.late.sum())
@@ -146,9 +148,9 @@ def _setting(setting: ChannelSetting) -> str:
         others.append(f"{count:,} need{'s' * (count == 1)} another setting")
     if setting.cheaper:
         others.append(f"{setting.cheaper:,} can use a cheaper one")
-    return text + f"; of {counted(setting.packets, 'packet')}, {' and '.join(others)}" * bool(
-        others
-    )
+    if others:
+        text += f"; of {counted(setting.packets, 'packet')}, {' and '.join(others)}"
+    return text
 
 
 def fixed_settings(figures: Figures, most: int) -> list[tuple[str, str]]:
