@@ -16,7 +16,7 @@ SEEDS = range(1000, 1200)  # the constants were tuned on seeds 0 to 199
 _PACKETS = 500
 _FIRST = 10
 _BITS = 160.0
-_SILENCE_DB = 10  # as in docs/radios.md, no reply counts as the last reading less this
+_SILENCE_DB = -200  # as in examples/lora_following.py, no answer counts as out of range
 _GRID_DB = np.arange(-310, 0, 0.05)
 
 
@@ -66,11 +66,10 @@ def _mean_gains(case: Case) -> Floats:
 def _heard(settings: Settings, gains_db: Floats) -> Floats:
     """The gain that each packet is planned for. Only one that arrives gives a reading."""
     links: dict[str, Any] = {}
-    reading = round(gains_db[0])
-    planned = [follow(links, "", reading, 0, None) / 1e6]
+    planned = [follow(links, "", round(gains_db[0]), 0, None) / 1e6]
     for gain_db in gains_db[1:-1].tolist():
         arrived = gain_db >= settings.reach_db[_index(planned[-1])]
-        reading = round(gain_db) if arrived else max(reading - _SILENCE_DB, -200)
+        reading = round(gain_db) if arrived else _SILENCE_DB
         planned.append(follow(links, "", reading, 0, None) / 1e6)
     return np.maximum(planned, _GRID_DB[0])
 

@@ -6,6 +6,9 @@ SENSITIVITY_DBM = {0: -98.4, 1: -96, 11: -93.8, 10: -91, 9: -85.8, 12: -76.6}
 class Wlan:
     """The station. Stopping it loses its channel and its power."""
 
+    PM_NONE = 0
+    mac = b"\x02\x00\x00\x00\x00\x01"
+
     def __init__(self, time):
         self.time = time
         self.on = False

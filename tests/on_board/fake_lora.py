@@ -18,7 +18,13 @@ class Frame:
         self.data, self.sf, self.dbm, self.crc, self.ends_us = data, sf, dbm, crc, ends_us
 
 
+class RxPacket(bytearray):
+    pass
+
+
 class SX1262:
+    """`listen(sf, timeout_ms)` gives what `recv` hears: its bytes, RSSI and SNR, or None."""
+
     least_sf = 6
     crc = True
 
@@ -29,6 +35,7 @@ class SX1262:
         self.asleep_since = self.ends_us = None
         self.frames = []
         self.wakes = 0
+        self.listen = None
         self.configure(lora_cfg)
 
     @property
@@ -83,6 +90,21 @@ class SX1262:
     def start_recv(self, timeout_ms=None, continuous=False):
         self._command()
         self.receiving = True
+
+    def recv(self, timeout_ms=None):
+        assert self.ends_us is None, "the driver would wait for ever"
+        self._command()
+        heard = self.listen(self.sf, timeout_ms)
+        if not heard:
+            return None
+        packet = RxPacket(heard[0])
+        packet.rssi, packet.snr = round(heard[1]), round(4 * heard[2])
+        return packet
+
+    def send(self, packet):
+        self.prepare_send(packet)
+        self.start_send()
+        self.time.us, self.ends_us = self.ends_us, None
 
     def prepare_send(self, packet):
         if len(packet) > 255:
