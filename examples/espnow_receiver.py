@@ -13,7 +13,7 @@ import network
 try:
     from gctda_node.receiver import unpack
 except ImportError:  # the file was copied alone
-    from receiver import unpack  # type: ignore[no-redef]
+    from receiver import unpack  # type: ignore[no-redef, import-not-found]
 
 wlan = network.WLAN(network.STA_IF)
 wlan.active(True)

@@ -18,6 +18,7 @@ from gctda_node.node import Node
 
 RECEIVER = b"\x02\x00\x00\x00\x00\x01"  # put here the address that the receiver prints
 
+time.sleep_ms(3000)  # time for Ctrl-C or gctda flash after a reset: a light sleep is deaf to both
 wlan = network.WLAN(network.STA_IF)
 wlan.active(True)
 wlan.config(channel=6)

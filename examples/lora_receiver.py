@@ -15,7 +15,7 @@ from machine import SPI, Pin
 try:
     from gctda_node.receiver import unpack
 except ImportError:  # the file was copied alone
-    from receiver import unpack  # type: ignore[no-redef]
+    from receiver import unpack  # type: ignore[no-redef, import-not-found]
 
 ANSWERS = False  # True for lora_following.py. Each answer takes 0.1 s of this end's duty cycle.
 

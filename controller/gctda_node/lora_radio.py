@@ -20,6 +20,9 @@ if TYPE_CHECKING:
         def poll_send(self) -> bool | int: ...
 
 
+_SAMPLE_BYTES = 32  # the size whose airtimes `check_table` is given
+
+
 def _amplifier(modem: "_Modem", rfo: bool) -> "tuple[int, int]":
     """The least and the most dBm that the driver sets rightly: it clamps others without a word.
 
@@ -68,13 +71,15 @@ class LoRaRadio:
             )
         return dbm
 
-    def _configure(self, sf: int, dbm: int, size: int, planned_us: int) -> None:
+    def _configure(self, sf: int, dbm: int) -> None:
         modem = self._modem
         modem.standby()  # configure() refuses while receiving
         # An SX127x starts with no CRC, though its driver counts one. Others ignore the key.
         crc = getattr(modem, "_crc_en", True)
         modem.configure({"sf": sf, "output_power": dbm, "crc_en": crc})
-        if modem.get_time_on_air_us(size) > planned_us:
+
+    def _require_time(self, size: int, planned_us: int) -> None:
+        if self._modem.get_time_on_air_us(size) > planned_us:
             raise ValueError(
                 "the modem is slower than the profile: check bw, coding_rate and preamble_len"
             )
@@ -89,13 +94,16 @@ class LoRaRadio:
         dbm = self._dbm(top_udbm)
         if (dbm - 1) * 1_000_000 >= top_udbm:  # the top power may be a legal limit
             raise ValueError("the modem would send %d dBm: raise max_power_dbm to that" % dbm)
+        wide = getattr(self._modem, "_bw_hz", 0) > 125_000
         for sf in sorted(airtimes_us, reverse=True):
             try:
-                self._configure(sf, dbm, 32, airtimes_us[sf])
-            except ValueError as error:
-                if "slower" in str(error):
-                    raise
+                self._configure(sf, dbm)
+            except ValueError:
                 raise ValueError("the modem has no SF%d: leave it out of use_modes" % sf) from None
+            self._require_time(_SAMPLE_BYTES, airtimes_us[sf])
+            # Twice the bandwidth takes half the time, and is 3 dB less sensitive.
+            if wide and 3 * self._modem.get_time_on_air_us(_SAMPLE_BYTES) < 2 * airtimes_us[sf]:
+                raise ValueError("the modem's bw is wider than the profile's, so it reaches less")
         if sleeps:
             self.sleep()
 
@@ -103,8 +111,8 @@ class LoRaRadio:
         """Starts the transmission, ending any receive. LoRa has no addresses of its own."""
         if not isinstance(payload, (bytes, bytearray)):
             payload = bytes(payload)  # the driver takes len() for the size in bytes
-        planned_us = decision.airtime * decision.tick_us
-        self._configure(decision.mode, self._dbm(decision.power_udbm), len(payload), planned_us)
+        self._configure(decision.mode, self._dbm(decision.power_udbm))
+        self._require_time(len(payload), decision.airtime * decision.tick_us)
         self._modem.prepare_send(payload)
         self._modem.start_send()
 

@@ -79,6 +79,15 @@ def test_a_modem_that_would_be_driven_wrongly_is_refused():
     assert refused("with modes", check, [9_000_000], {}, False)
     check = LoRaRadio(modem(preamble_len=12)[1]).check_table
     assert refused("preamble_len", check, [0], AIRTIMES_US, False)
+    check = LoRaRadio(modem(bw="250")[1]).check_table
+    assert refused("wider", check, [0], AIRTIMES_US, False)
+    check([0], {7: AIRTIMES_US[7] // 2}, False)
+
+
+def test_a_power_limit_that_the_table_ignores_is_refused_at_the_start():
+    _, driver = modem()
+    assert refused("max_power_dbm = 14", Node, LoRaRadio(driver, max_dbm=14), table("sx1262"))
+    assert not driver.chip.frames
 
 
 def test_a_payload_of_wide_items_goes_whole():

@@ -27,6 +27,7 @@ class SX1262:
 
     least_sf = 6
     crc = True
+    _bw_hz = 125_000
 
     def __init__(self, time, lora_cfg):
         self.time = time
@@ -80,12 +81,13 @@ class SX1262:
         if not self.least_sf <= self.sf <= 12:
             raise ValueError("Invalid lora_cfg sf")
         self.preamble = lora_cfg.get("preamble_len", self.preamble)
+        self._bw_hz = int(lora_cfg.get("bw", 0)) * 1000 or self._bw_hz
         self._rf_freq_hz = lora_cfg.get("freq_khz", 0) * 1000 or self._rf_freq_hz
         if "output_power" in lora_cfg:
             self.dbm = self._power(int(lora_cfg["output_power"]))
 
     def get_time_on_air_us(self, payload_len):
-        return airtime_us(self.sf, payload_len, self.preamble)
+        return airtime_us(self.sf, payload_len, self.preamble) * 125_000 // self._bw_hz
 
     def start_recv(self, timeout_ms=None, continuous=False):
         self._command()

@@ -87,7 +87,7 @@ def run(name, printed):
 
 def note_reading(*words):
     if words[0] == "reading":
-        log["received"].append([time.elapsed(), words[1], words[3]])
+        log["received"].append([air.arrived_us - time.began, words[1], words[3]])
 
 
 class LoRa:
@@ -138,7 +138,7 @@ class LoRa:
         frame = self.inbox.pop() if self.inbox else None
         if not frame:
             raise Stop
-        time.us = frame.ends_us
+        time.us = self.arrived_us = frame.ends_us
         heard = self.carry(frame, sf)
         log["frames"].append([time.elapsed(), frame.sf, frame.dbm, len(frame.data), bool(heard)])
         if not heard:
@@ -198,7 +198,7 @@ class EspNow:
     def recv(self, timeout_ms):
         if not self.inbox:
             raise Stop
-        time.us, data = self.inbox.pop(0)
+        self.arrived_us, data = self.inbox.pop(0)
         return [b"sensor", data]
 
     def finish(self):
