@@ -80,6 +80,11 @@ def savings() -> None:
         for readings in kinds
         for periodic in (False, True)
     ]
+    # A deadline that is no multiple of the period.
+    cases += [
+        (_test_profile("espnow"), readings._replace(periodic=True, deadline_s=125), "near")
+        for readings in _KINDS["espnow"]
+    ]
     cases += [
         (load_profile(f"{radio}-sensor"), readings, "mid")
         for radio, kinds in _KINDS.items()

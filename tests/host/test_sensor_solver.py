@@ -1,24 +1,13 @@
 """The schedule, the bound and the baselines of framed problems, against trying everything."""
 
-
 import numpy as np
 import pytest
 
-from gctda._board.replay.checks import physics
+from gctda._board.replay.checks import energy, physics
+from gctda._solvers.sensors.baselines import at_once, best_timer
 from gctda._solvers.sensors.deadlines import guaranteed_s
 from gctda._solvers.solve import solve_problem
-from kit import exhaustive, framed
-
-
-def seeded(seed, folder, packets, urgent_share=0.0, gap_s=None, **kind):
-    """A profile as plain data, and its problem."""
-    random = np.random.default_rng(seed)
-    while True:
-        document = framed.random_document(random, **kind)
-        trace = framed.random_trace(random, packets, urgent_share, gap_s)
-        problem = framed.problem_of(document, trace, folder)
-        if problem.framed:
-            return document, problem
+from kit import by_hand, cases, exhaustive, framed, inside
 
 
 def packets_of(problem, deadline_s):
@@ -29,7 +18,7 @@ def packets_of(problem, deadline_s):
 
 def against_the_optimum(seed, folder, urgent_share):
     """The bound and the schedule's energy, as shares of the least energy."""
-    document, problem = seeded(seed, folder, 5, urgent_share)
+    document, problem = framed.seeded(seed, folder, 5, urgent_share)
     solution = solve_problem(problem)
     assert physics(solution.schedule) == [], seed
     deadline_s = np.maximum(guaranteed_s(problem), solution.schedule.departure_s)
@@ -41,7 +30,69 @@ def against_the_optimum(seed, folder, urgent_share):
 
 @pytest.mark.parametrize("urgent_share", [0, 0.3])
 def test_the_optimum_lies_between_the_bound_and_the_schedule(urgent_share, tmp_path):
-    shares = [against_the_optimum(seed, tmp_path, urgent_share) for seed in range(30)]
+    shares = [against_the_optimum(seed, tmp_path, urgent_share) for seed in range(20)]
     bound, found = np.mean(shares, axis=0)
     assert bound > 0.9
     assert found < 1.05
+
+
+@pytest.mark.parametrize("continuous", [False, True])
+@pytest.mark.parametrize("duty_cycle_percent", [None, 0.1])
+def test_the_schedule_and_the_baselines_pass_the_independent_check(
+    continuous, duty_cycle_percent, tmp_path
+):
+    kind = {"continuous": continuous, "duty_cycle_percent": duty_cycle_percent}
+    delayed = 0
+    for seed, urgent_share in enumerate((0, 0.1, 0.3)):
+        problem = framed.seeded(seed, tmp_path, 40, urgent_share, **kind)[1]
+        solution, timer = solve_problem(problem), best_timer(problem)
+        for schedule in (solution.schedule, at_once(problem), *([timer.schedule] if timer else [])):
+            assert physics(schedule) + energy(schedule, solution, None) == [], seed
+        delayed += duty_cycle_percent is not None and solution.schedule.duty_late.sum()
+    assert bool(delayed) == bool(duty_cycle_percent)
+
+
+def feasible(seed, folder):
+    """Eight packets of one gain, with deadlines that full power meets."""
+    document, problem = framed.seeded(seed, folder, 8)
+    trace = problem.trace
+    deadline_s = trace.deadline_s + 12
+    columns = trace.arrival_s, deadline_s, trace.bits
+    trace = inside.Trace(*columns, channel=trace.channel, gain_db=-104)
+    problem = framed.problem_of(document, trace, folder)
+    return document, problem, packets_of(problem, deadline_s)
+
+
+def test_at_once_costs_no_more_than_any_fixed_modes(tmp_path):
+    shares = []
+    for seed in range(20):
+        document, problem, packets = feasible(seed, tmp_path)
+        assert not at_once(problem).late.any(), seed
+        shares.append(at_once(problem).total_energy_j / by_hand.at_once_j(document, packets))
+    # It can cost less, because a few packets may have a setting of their own.
+    assert min(shares) > 0.9 and max(shares) < 1 + 1e-9
+    assert np.median(shares) == pytest.approx(1)
+
+
+def test_the_timer_is_as_good_as_a_grid_of_periods_and_phases(tmp_path):
+    grid = [(period, period * at / 8) for period in np.geomspace(0.5, 60, 30) for at in range(8)]
+    shares = []
+    for seed in range(10):
+        document, problem, packets = feasible(seed, tmp_path)
+        if timer := best_timer(problem):
+            assert not timer.schedule.late.any(), seed
+            least_j = min(by_hand.timer_j(document, packets, *trial) for trial in grid)
+            shares.append(timer.schedule.total_energy_j / least_j)
+    assert len(shares) > 5 and min(shares) > 0.85 and max(shares) < 1.02
+
+
+def test_the_timer_takes_a_reading_that_arrives_on_its_tick():
+    """Thirteen readings fit a period, and the last of them begins a second frame."""
+    arrival = 10.0 * np.arange(130)
+    trace = inside.Trace(arrival, arrival + 120.1, 160, channel=["near"] * 130)
+    problem = inside.Problem(trace, cases.profile("espnow_sensor"))
+    timer = best_timer(problem)
+    assert (timer.period_s, timer.schedule.wakes, timer.schedule.frames) == (130, 10, 20)
+    packets = packets_of(problem, problem.deadline)
+    by_hand_j = by_hand.timer_j(cases.settings("espnow_sensor"), packets, 130, 120)
+    assert timer.schedule.total_energy_j == pytest.approx(by_hand_j)

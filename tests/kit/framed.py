@@ -73,3 +73,14 @@ def problem_of(document, trace, folder):
     path = folder / "radio.toml"
     path.write_text(toml(document))
     return inside.Problem(trace, inside.load_profile(path))
+
+
+def seeded(seed, folder, packets, urgent_share=0.0, gap_s=None, **kind):
+    """A profile as plain data, and its problem."""
+    random = np.random.default_rng(seed)
+    while True:
+        document = random_document(random, **kind)
+        trace = random_trace(random, packets, urgent_share, gap_s)
+        problem = problem_of(document, trace, folder)
+        if problem.framed:
+            return document, problem
