@@ -2,9 +2,9 @@ import os
 
 import click
 
-from . import decisions, energy, fading, paper_tables, solver
+from . import decisions, energy, fading, paper_tables, sensors, solver
 
-SECTIONS = ("energy", "worth", "tables", "decisions", "solver", "fading")
+SECTIONS = ("energy", "worth", "sensors", "tables", "decisions", "solver", "fading")
 
 
 @click.command()
@@ -17,6 +17,7 @@ def main(sections: tuple[str, ...], port: str | None, runs: int) -> None:
     actions = {
         "energy": lambda: energy.targets(runs),
         "worth": lambda: energy.worth(runs),
+        "sensors": sensors.main,
         "tables": paper_tables.main,
         "decisions": lambda: decisions.main(port),
         "solver": solver.main,
