@@ -1,4 +1,6 @@
-"""The forecast's effect on energy, on seeds that it was not tuned on."""
+"""The forecast and its effect on energy, with seeds that it was not tuned on."""
+
+from array import array
 
 import numpy as np
 import pytest
@@ -9,6 +11,8 @@ from gctda._model.problem import Problem
 from gctda._model.trace import Trace
 from gctda._model.workloads import CHANNELS, workload
 from gctda._solvers.solve import solve_problem
+from gctda_node import _layout as layout
+from gctda_node._plan.forecast import observe
 from kit.cases import profile
 
 
@@ -74,3 +78,21 @@ def test_on_periodic_traffic_only_the_first_guess_costs_and_less_than_a_packet(p
     helped, blind = (online(problem, forecast=on).energy_j for on in (True, False))
     assert helped[20:].sum() <= 1.0005 * blind[20:].sum()
     assert helped.sum() < blind.sum() + blind.mean()
+
+
+SMALL = [(4096, 0), (4200, 0), (4000, 0), (4096, 500_000), (4096, -500_000)]
+LARGE = [(4250, 0), (3950, 0), (4096, 550_000), (4096, -550_000)]
+
+
+@pytest.mark.parametrize(("bits", "level"), SMALL + LARGE)
+def test_only_a_radio_with_modes_ignores_a_small_change_of_the_means(bits, level):
+    def reported(stride):
+        queue, row = array("i", [0] * 200), 100
+        queue[layout.STRIDE] = stride
+        for packet in ((4096, layout.BIAS), (2 * bits - 4096, layout.BIAS + 2 * level)):
+            queue[row + layout.BITS], queue[row + layout.LEVEL] = packet
+            changed = observe(queue, row, 0, 1000, 0)
+        return changed
+
+    assert reported(layout.LADDER + 4) == ((bits, level) in LARGE)
+    assert reported(layout.LADDER) == ((bits, level) != (4096, 0))

@@ -9,6 +9,7 @@ from .._layout import (
     BITS,
     DUE,
     FULL_FINISH,
+    LADDER,
     LAP,
     LEVEL,
     MAX_TICKS,
@@ -99,7 +100,12 @@ def observe(queue: ptr32, row: int, arrival: int, deadline: int, laps: int) -> i
 
     bits = int(_blend(queue, _MEAN_BITS, queue[row + BITS], seen))
     level = int(_blend(queue, _MEAN_LEVEL, queue[row + LEVEL], seen))
-    if bits == queue[TYPICAL + BITS] and level == queue[TYPICAL + LEVEL]:
+    grown = bits - queue[TYPICAL + BITS]
+    risen = level - queue[TYPICAL + LEVEL]
+    if queue[STRIDE] > LADDER:  # a ladder is slow to make: ignore 1/32 of the size, and 0.52 dB
+        grown = (grown + (bits >> 5)) // ((bits >> 4) + 1)
+        risen = (risen + (1 << 19)) >> 20
+    if not grown | risen:
         return 0
     queue[TYPICAL + BITS] = bits
     queue[TYPICAL + LEVEL] = level
