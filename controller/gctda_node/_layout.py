@@ -145,10 +145,10 @@ OPTION_MODE = 2
 OPTION_STEP = 3
 OPTION_WORDS = 4
 
-# How a packet comes to the core.
+# How a packet comes to the core. The forecast counts the kinds below URGENT.
 READY = 0
-URGENT = 1
-ANNOUNCED = 2
+ANNOUNCED = 1
+URGENT = 2
 FULFILLED = 3  # it takes the place of its announcement
 
 # What the core asks of whoever runs it.

@@ -20,6 +20,8 @@ from .table import Table, installed_table
 if TYPE_CHECKING:
     from typing import Any, Callable
 
+    from ._core import Core
+
 _IDLE_MS = 60_000
 _SENSOR_IDLE_MS = 86_400_000
 _PLAIN = (bytes, bytearray)
@@ -97,19 +99,22 @@ class Node:
         self._clock.advance()
         if not (isinstance(deadline_ms, int) and 0 <= deadline_ms <= MASK):
             _require("deadline_ms", deadline_ms, 0, MASK)
+        kind = URGENT if urgent else READY
         tick_us = self._tick_us
+        if deadline_ms < _LAP_THOUSANDS:
+            return self._add(kind, payload, 0, destination, 0, deadline_ms * 1000 // tick_us, 0)
         thousands = deadline_ms // tick_us
         ticks = thousands % _LAP_THOUSANDS * 1000 + deadline_ms % tick_us * 1000 // tick_us
-        kind = URGENT if urgent else READY
         return self._add(kind, payload, 0, destination, 0, ticks, thousands // _LAP_THOUSANDS)
 
     def poll(self) -> int:
         """Do whatever is due, with one `send` at most. Returns the milliseconds one may sleep."""
         core = self._core
-        left = self._clock.advance()
+        clock = self._clock
+        left = clock.advance()
         may_send = True
         while True:
-            self._polled_ms = self._clock.ms
+            self._polled_ms = clock.ms
             if core.on_air:
                 if self._watch:
                     try:
@@ -122,21 +127,21 @@ class Node:
                         break
                 elif left > 0:
                     break
-                self._finish()
+                self._count(core, True)
             if self._unreported:
                 self._report()
-                left = self._clock.advance()
+                left = clock.advance()
             action = core.step()
             if action == SEND:
                 if not may_send:
                     return 0
                 may_send = False
-                left = self._send()
+                left = self._send(core, clock)
                 if left and not self._watch:
                     break
             elif action != WAIT:
                 self.last_error = self._resting.do(action) or self.last_error
-                left = self._clock.advance()
+                left = clock.advance()
             elif not core.pacing:
                 return _IDLE_MS
             else:
@@ -144,7 +149,8 @@ class Node:
                 if not left:
                     return _SENSOR_IDLE_MS
                 break
-        return left // 1000 * self._tick_us + left % 1000 * self._tick_us // 1000
+        tick_us = self._tick_us
+        return left // 1000 * tick_us + left % 1000 * tick_us // 1000
 
     def flush(self) -> None:
         """Hold nothing until the queue is empty. Keep polling: this only starts that."""
@@ -218,9 +224,9 @@ class Node:
                 item = self._framing.keep(item)
         if not 0 < size <= self._largest:
             _require("payload length", size, 1, self._largest)
-        if destination not in self._gains:
-            self._gains[destination] = self._table.gain_udb(destination)
-        gain = self._gains[destination]
+        gain = self._gains.get(destination)
+        if gain is None:
+            gain = self._gains[destination] = self._table.gain_udb(destination)
         if not self._core.add(kind, item, destination, 8 * size, gain, arrival, deadline, laps):
             self.refused += 1
             return False
@@ -228,19 +234,20 @@ class Node:
             self._on_change()
         return True
 
-    def _send(self) -> int:
+    def _send(self, core: "Core", clock: Clock) -> int:
         """Start the first frame. Returns the ticks until it ends."""
-        core = self._core
-        clock = self._clock
-        slot = core.queue[core.queue[HEAD] + SLOT]
+        queue = core.queue
+        slot = queue[queue[HEAD] + SLOT]
         payload = core.items[slot]
         if self._framing:
             payload = self._framing.pack(payload)
         decision = core.start(True)
-        behind_us = clock.behind_us()
-        over = behind_us // self._tick_us - core.setup
-        if over > 0 and behind_us < _LONGEST_DECISION_US:  # it alone took more than the setup time
-            core.postpone(over)
+        # A wrap at an odd count makes these times far too long, and they are then not used.
+        tick_us = self._tick_us
+        since = clock.us
+        decided_us = (clock.ticks_us() - since) & MASK
+        if decided_us // tick_us > core.setup and decided_us < _LONGEST_DECISION_US:
+            core.postpone(decided_us // tick_us - core.setup)
         try:
             (self._resting or self._radio).send(payload, core.destinations[slot], decision)
         except Exception as error:
@@ -249,10 +256,10 @@ class Node:
         except BaseException:
             core.recall()
             raise
-        after_us = clock.behind_us()
-        left = core.queue[TIMER] - MAX_TICKS + -after_us // self._tick_us
-        if left > 0 and 0 <= after_us - behind_us < _BRIEF_US and not self._watch:
-            self._polled_ms += after_us // 1000  # the next call will bring the core up to date
+        sent_us = (clock.ticks_us() - since) & MASK
+        left = queue[TIMER] - MAX_TICKS + -sent_us // tick_us
+        if sent_us < _BRIEF_US and left > 0 and since == clock.us and not self._watch:
+            self._polled_ms += sent_us // 1000  # the next call will bring the core up to date
             return left
         left = clock.advance()
         self._polled_ms = clock.ms
@@ -261,24 +268,29 @@ class Node:
             return 0
         return left
 
-    def _finish(self) -> None:
-        core = self._core
-        packets = core.on_air
-        late = core.finish(True)
-        self.sent += packets
-        if late:
-            self.late += late
-            if core.pacing and core.pacing.throttled:
-                self.duty_late += late
-        if core.overshoot > 0:
-            self.overruns += packets
-        self._count_airtime()
+    def _count(self, core: "Core", sent: bool) -> None:
+        """Count the frame that was on the air. Of one that failed, nobody knows how much went."""
+        airtime = core.decision.airtime
+        tick_us = self._tick_us
+        spare_us = self._spare_us + airtime % 1000 * tick_us
+        if sent:
+            packets = core.on_air
+            late = core.finish(True)
+            self.sent += packets
+            if late:
+                self.late += late
+                if core.pacing and core.pacing.throttled:
+                    self.duty_late += late
+            if core.overshoot > 0:
+                self.overruns += packets
+        self.airtime_ms += airtime // 1000 * tick_us + spare_us // 1000
+        self._spare_us = spare_us % 1000
 
     def _fail(self, error: Exception, left: int) -> None:
         core = self._core
         core.postpone(-left)
         self.last_error = error
-        self._count_airtime()  # nobody knows how much of it went on the air
+        self._count(core, False)
         if not core.retry():
             slot = core.queue[core.queue[HEAD] + SLOT]
             self._lost = core.items[slot]
@@ -297,12 +309,6 @@ class Node:
             if self._on_failure:
                 self._on_failure(payload, self._lost_to, self.last_error)  # type: ignore[arg-type]
         self._lost = None
-
-    def _count_airtime(self) -> None:
-        airtime = self._core.decision.airtime
-        spare_us = self._spare_us + airtime % 1000 * self._tick_us
-        self.airtime_ms += airtime // 1000 * self._tick_us + spare_us // 1000
-        self._spare_us = spare_us % 1000
 
 
 def _require(name: str, value: int, low: int, high: int) -> None:

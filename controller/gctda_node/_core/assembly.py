@@ -2,7 +2,6 @@
 
 from .. import _unload
 from .._layout import (
-    CHEAP_WAKE,
     HEAD,
     HOLDS,
     LADDER,
@@ -18,8 +17,6 @@ from .._layout import (
     SET_CAPACITY,
     SET_DUTY_PPM,
     SET_FLAGS,
-    SET_FRAME_BYTES,
-    SET_LINGER_US,
     SET_LOOKAHEAD,
     SET_RETRIES,
     SET_SETUP_US,
@@ -100,32 +97,10 @@ def configured_core(table: "Table", settings: "Sequence[int]", forecast: bool = 
     lookahead = min(settings[SET_LOOKAHEAD], MAX_TICKS)  # to promise less is always safe
     slack = min(settings[SET_SLACK], MAX_TICKS - lookahead)
     parts = plain_parts(table, "paper" if flags & PAPER else "guarded", lookahead, slack, forecast)
-    if flags & SHARES:
-        from .sharing import Sharing
+    if flags & (SHARES | SLEEPS | HOLDS) or settings[SET_RETRIES] or settings[SET_DUTY_PPM]:
+        from .parts import optional_parts
 
-        parts["sharing"] = Sharing(settings[SET_FRAME_BYTES])
-    if settings[SET_RETRIES]:
-        from .retries import Retries
-
-        parts["retries"] = Retries(settings[SET_RETRIES], table.discrete)
-    if settings[SET_DUTY_PPM]:
-        from .duty import Ledger
-
-        parts["duty"] = Ledger(settings[SET_DUTY_PPM], tick_us)
-        parts["longest"] = min(parts["duty"].budget, MAX_AIRTIME)
-    if flags & (SLEEPS | HOLDS) or "duty" in parts:
-        from .pacing import Pacing
-
-        wake = allowance(settings[SET_WAKE_US], tick_us) if flags & SLEEPS else 0
-        require("wake", wake, 0, MAX_AIRTIME)
-        parts["pacing"] = Pacing(
-            tick_us,
-            holds=bool(flags & HOLDS),
-            by_frames=bool(flags & SHARES and flags & CHEAP_WAKE),
-            sleeps=bool(flags & SLEEPS),
-            wake=wake,
-            linger=settings[SET_LINGER_US] // tick_us,
-            ledger=parts.get("duty"),
-        )
+        _unload("gctda_node._core.parts")
+        parts.update(optional_parts(table, settings, allowance(settings[SET_WAKE_US], tick_us)))
     setup = allowance(settings[SET_SETUP_US], tick_us)
     return new_core(table, settings[SET_CAPACITY], setup, parts)

@@ -31,8 +31,10 @@ from .._layout import (
     POWER,
     RATE,
     RATE_FRACTION,
+    READY,
     RESERVE,
     SEND,
+    SETUP,
     SLOT,
     STRIDE,
     STRONGEST,
@@ -127,8 +129,9 @@ class Core:
         """Queue a packet. Returns False if the queue is full; raises ValueError if it cannot go."""
         queue = self.queue
         words = self.words
+        sharing = self.sharing
         level = gain + BIAS
-        if self.sharing:
+        if sharing:
             bits += 8
         if not words[WEAKEST] <= level <= words[STRONGEST]:
             raise self._refusal(level)
@@ -143,41 +146,26 @@ class Core:
         if self.retries:
             queue[row + RESERVE] = self.retries.reserve(self, bits, level)
             queue[row + FAILURES] = 0
-        frame = sooner = 0
-        if self.sharing and kind != ANNOUNCED:
+        frame = 0
+        if sharing and kind != ANNOUNCED:
             item = [(item, self.now() + deadline + laps * LAP)]
             if kind != URGENT:
-                frame = self.sharing.frame_for(self, row, destination)
-                if frame:
-                    sooner = self.sharing.is_sooner(queue, row, frame)
-                    self.items[queue[frame + SLOT]].append(item[0])
+                frame = sharing.frame_for(self, row, destination)
+            if frame:
+                self._join(frame, row, item[0])
 
-        stride = self.stride
-        place = row - self.announced * stride
-        if kind == URGENT:
-            place = self.first_waiting() + self.urgent * stride
-            self.urgent += 1
-        elif kind != FULFILLED and self._forecasts and observe(queue, row, arrival, deadline, laps):
+        if kind < URGENT and self._forecasts and observe(queue, row, arrival, deadline, laps):
             self._admit(queue, words, TYPICAL)
-        if kind == ANNOUNCED:
-            while place < row and queue[place + ARRIVAL] <= queue[row + ARRIVAL]:
-                place += stride
-            self.announced += 1
         self.waiting += 1
-        if frame:
-            if sooner:
-                queue[frame + DEADLINE] = queue[row + DEADLINE]
-                queue[frame + LAPS] = queue[row + LAPS]
-            self._change(frame, queue[frame + BITS] + bits, min(queue[frame + LEVEL], level))
-        else:
-            slot = self._free
-            self._free = self.items[slot]
-            self.items[slot] = item
+        if not frame:
+            items = self.items
+            queue[row + SLOT] = slot = self._free
+            self._free = items[slot]
+            items[slot] = item
             self.destinations[slot] = destination
-            queue[row + SLOT] = slot
-            queue[TAIL] = row + stride
-            if place != row:
-                self._move(row, place)
+            queue[TAIL] = row + queue[STRIDE]
+            if kind != READY or self.announced:
+                self._place(row, kind)
         return True
 
     def withdraw(self, item: "Any") -> None:
@@ -211,14 +199,16 @@ class Core:
 
     def step(self) -> int:
         """What to do now, with nothing on the air. After WAIT, `pacing.wait` says how long."""
+        action = WAIT
         if self.pacing:
             if self.queue[TIMER] > MAX_TICKS:
                 return WAIT
-            action: int = self.pacing.step(self)
-        else:
-            action = SEND if self.waiting > self.announced else WAIT
-        if action != SEND:
-            self.queue[TIMER] = MAX_TICKS + self.pacing.wake if action == WAKE else 0
+            action = self.pacing.step(self)
+            if action == SEND:
+                return SEND
+        elif self.waiting > self.announced:
+            return SEND
+        self.queue[TIMER] = MAX_TICKS + self.pacing.wake if action == WAKE else 0
         return action
 
     def start(self, catch_up: bool) -> Decision:
@@ -231,22 +221,25 @@ class Core:
         words = self.words
         horizon = self.horizon
         row = queue[HEAD]
-        spare = room(queue, horizon, self.slack, self._forecasts)
+        forecasts = self._forecasts
+        duty = self._duty
+        spare = room(queue, horizon, self.slack, forecasts)
         behind = 0
         if not spare and catch_up and (self.slack + horizon > 0 or not queue[DEADLINE_ROOM]):
             behind = MAX_TICKS - queue[TIMER]
-        if self._duty:
-            spare = self._duty.allow(queue, spare)
+        if duty:
+            spare = duty.allow(queue, spare)
         airtime = MAX_TICKS
-        if self.urgent:
+        alarm = self.urgent > 0
+        if alarm:
             spare = 0
         elif spare:
             if self._paper:
                 self._paper(queue, words, horizon)
             else:
-                end = imagine(queue, horizon) if self._forecasts else queue[WINDOW_END]
+                end = imagine(queue, horizon) if forecasts else queue[WINDOW_END]
                 first_critical(queue, words, row, 0, end)
-            airtime = queue[row + PLAN] - self.setup
+            airtime = queue[row + PLAN] - queue[SETUP]
         decision = self.decision
         decision.airtime = airtime = self._settle(queue, words, row, airtime, spare)
         decision.margin = describe(queue, words, airtime)
@@ -257,13 +250,14 @@ class Core:
         if 0 < behind <= self.setup:
             queue[TIMER] -= behind
             decision.margin += behind
-        if self._duty:
-            self._duty.charge(airtime)
-        self.on_air = len(self.items[queue[row + SLOT]]) if self.sharing else 1
-        self.waiting -= self.on_air
+        if duty:
+            duty.charge(airtime)
+        self.on_air = packets = len(self.items[queue[row + SLOT]]) if self.sharing else 1
+        self.waiting -= packets
         self.overshoot = 0
-        self._alarm = self.urgent > 0
-        self.urgent -= self._alarm
+        self._alarm = alarm
+        if alarm:
+            self.urgent -= 1
         return decision
 
     def postpone(self, ticks: int) -> None:
@@ -325,6 +319,30 @@ class Core:
         self._admit(queue, self.words, row)
         if self.retries:
             queue[row + RESERVE] = self.retries.reserve(self, bits, level)
+
+    def _join(self, frame: int, row: int, member: "tuple[Any, int]") -> None:
+        """Put a drafted packet in a frame."""
+        queue = self.queue
+        sooner = self.sharing.is_sooner(queue, row, frame)
+        self.items[queue[frame + SLOT]].append(member)
+        if sooner:
+            queue[frame + DEADLINE] = queue[row + DEADLINE]
+            queue[frame + LAPS] = queue[row + LAPS]
+        bits = queue[frame + BITS] + queue[row + BITS]
+        self._change(frame, bits, min(queue[frame + LEVEL], queue[row + LEVEL]))
+
+    def _place(self, row: int, kind: int) -> None:
+        """Move the last row to where its kind belongs."""
+        queue = self.queue
+        place = row - self.announced * self.stride
+        if kind == URGENT:
+            place = self.first_waiting() + self.urgent * self.stride
+            self.urgent += 1
+        elif kind == ANNOUNCED:
+            while place < row and queue[place + ARRIVAL] <= queue[row + ARRIVAL]:
+                place += self.stride
+            self.announced += 1
+        self._move(row, place)
 
     def _move(self, row: int, place: int) -> None:
         """Move a row to the place of another. Those between shift by one, and keep their order."""

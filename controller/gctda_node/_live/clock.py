@@ -22,28 +22,26 @@ class Clock:
         self._core = core
         self._tick_us = tick_us
         self._spare_us = 0
-        self._us: "Any" = time.ticks_us()  # the readings that the core has been brought up to
-        self.ms: "Any" = time.ticks_ms()
+        self.ticks_us: "Any" = time.ticks_us
+        self._ticks_ms: "Any" = time.ticks_ms
+        self.us: int = self.ticks_us()  # the readings that the core has been brought up to
+        self.ms: int = self._ticks_ms()
 
     def advance(self) -> int:
         """Bring the core up to now. Returns the ticks until its radio is free, or minus since."""
-        us: "Any" = time.ticks_us()
-        ms: "Any" = time.ticks_ms()
-        elapsed_us = (us - self._us) & MASK
-        elapsed_ms = (ms - self.ms) & MASK
-        self._us = us
-        self.ms = ms
-        if elapsed_us < LAP and -2 <= elapsed_ms - elapsed_us // 1000 <= 2:
-            elapsed_us += self._spare_us
-            self._spare_us = elapsed_us % self._tick_us
-            return self._core.elapse(elapsed_us // self._tick_us, 0)
+        us = self.us
+        ms = self.ms
+        self.us = now = self.ticks_us()
+        us = (now - us) & MASK
+        self.ms = now = self._ticks_ms()
+        ms = (now - ms) & MASK
+        if us < LAP and -2 <= ms - us // 1000 <= 2:
+            us += self._spare_us
+            self._spare_us = us % self._tick_us
+            return self._core.elapse(us // self._tick_us, 0)
         # Modulo 8192, the two differ by under a millisecond. If not, counting high is the safe way.
-        odd_us = ((elapsed_us & 8191) - (elapsed_ms & 1023) * 1000 + 4096) % 8192 - 4096
-        return self.skip(elapsed_ms, odd_us if -1100 < odd_us < 1100 else 1000)
-
-    def behind_us(self) -> int:
-        """The time since `advance`, at less cost. It is far too long if the clock wrapped oddly."""
-        return (time.ticks_us() - self._us) & MASK
+        us = ((us & 8191) - (ms & 1023) * 1000 + 4096) % 8192 - 4096
+        return self.skip(ms, us if -1100 < us < 1100 else 1000)
 
     def skip(self, ms: int, us: int) -> int:
         """Move the core on by that long."""
