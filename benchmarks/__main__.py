@@ -2,9 +2,9 @@ import os
 
 import click
 
-from . import decisions, energy, fading, paper_tables, sensors, solver
+from . import decisions, energy, fading, importing, paper_tables, sensors, solver
 
-SECTIONS = ("energy", "worth", "sensors", "tables", "decisions", "solver", "fading")
+SECTIONS = ("energy", "worth", "sensors", "tables", "decisions", "solver", "fading", "importing")
 
 
 @click.command()
@@ -22,6 +22,7 @@ def main(sections: tuple[str, ...], port: str | None, runs: int) -> None:
         "decisions": lambda: decisions.main(port),
         "solver": solver.main,
         "fading": fading.main,
+        "importing": importing.main,
     }
     for section in sections or SECTIONS:
         actions[section]()

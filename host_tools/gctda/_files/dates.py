@@ -57,7 +57,7 @@ def _midnight(date: str, order: str | None) -> int:
 
 def parse_moment(text: str, order: str | None = None) -> Moment:
     """Raises ValueError, also for a date that needs an `order` and has none."""
-    match = _MOMENT.fullmatch(text.strip()[:_MAX_LENGTH])
+    match = _MOMENT.fullmatch(" ".join(text.split())[:_MAX_LENGTH])
     if not match or not (match["date"] or (match["colon"] and match["second"])):
         raise ValueError
     if match["date"] and order is None and YEAR_LAST.match(text):

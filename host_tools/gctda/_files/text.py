@@ -41,7 +41,7 @@ _NOT_TEXT = (
         "this is compressed, and not with gzip; unpack it first",
     ),
     (
-        (b"btsnoop\0", b"snoop\0\0\0", b"GMBU"),
+        (b"btsnoop\0", b"snoop\0\0\0", b"GMBU", b"\x34\xcd\xb2\xa1", b"\xa1\xb2\xcd\x34"),
         "this capture is not pcap or pcapng; Wireshark can save it as either",
     ),
     ((b"SQLite format 3\0", b"PAR1\x15"), "this is a database; export its table as CSV"),

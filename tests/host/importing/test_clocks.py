@@ -194,3 +194,11 @@ def test_a_unit_is_never_guessed_from_small_numbers(imported):
 def test_a_date_and_a_time_in_two_columns(imported, header):
     rows = "2026-03-01,10:00:00,20\n2026-03-03,10:00:05,20\n"
     assert imported(f"{header},bytes\n{rows}").times == [0, 172_805]
+
+
+def test_a_spreadsheets_days_are_not_advised_as_seconds(imported):
+    assert "format them as dates" in imported(log("Time", [46082.41667, 46082.41736])).err
+
+
+def test_a_browsers_narrow_space(imported):
+    assert imported(log("time", ["11:59:59\u202fAM", "12:00:01\u202fPM"])).times == [0, 2]

@@ -53,3 +53,9 @@ def test_a_size_that_may_lack_lorawans_header(imported):
     assert "give --overhead-bytes 13" in imported(text).err
     result = imported(text, "--overhead-bytes", 13)
     assert result.sizes == [21] and "--overhead-bytes" not in result.err
+
+
+def test_the_spread_of_the_gains(imported):
+    result = imported(log("time_s,bytes,rssi", [(n, 9, -80 - n) for n in range(21)]), *POWER)
+    assert "is -104 dB; 9 packets in 10 have -112 dB or more" in result.err
+    assert "the weakest has -114 dB" in result.err

@@ -119,3 +119,8 @@ def test_the_limits_of_csv_hold(imported, monkeypatch, limit, content, message):
 
 def test_escapes_cannot_break_a_name(imported):
     assert imported(r'{"time_s": 0, "bytes": 1, "to": "a\u0000\ud800"}').channels == ["a ?"]
+
+
+def test_a_last_record_that_is_whole_but_wrong_is_not_dropped(imported):
+    text = '{"time_s": 0, "bytes": 9}\n{"time_s": 1, "bytes": 9,}\n'
+    assert "line 2: not valid JSON" in imported(text).err

@@ -252,3 +252,8 @@ def test_a_bad_event_is_named(imported, event, message):
 def test_events_as_mqtt_loggers_keep_them(imported, logged):
     text = "\n".join(logged(json.dumps(things_stack(*uplink))) for uplink in SENT)
     assert imported(text, *POWER).gains == [-131, -114, -113]
+
+
+def test_an_event_that_passed_through_a_data_frame(imported):
+    event = helium(*SENT[0]) | {"type": "Uplink", "payload_size": 8.0}
+    assert imported(json.dumps(event)).sizes == [21]

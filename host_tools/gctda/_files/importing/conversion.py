@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._model.errors import InputError
 from ..._model.trace import Trace
-from ..._model.types import Bools, Ints
+from ..._model.types import Bools, Floats, Ints
 from ..names import canonical
 from .gains import gains_db
 from .observed import NETWORK, UNADDRESSED, YEAR_2001_S, Names, Observed
@@ -82,6 +82,16 @@ def _note_start(origin_s: int, first_s: float, notes: list[str]) -> None:
         notes.append(f"time 0 is the earliest packet, at {origin_s + first_s:.15g} s")
 
 
+def _note_gains(gain_db: Floats | None, notes: list[str]) -> None:
+    """A board's table takes one gain for a channel, and the user has to choose it."""
+    if gain_db is not None and np.ptp(gain_db):
+        weakest, tenth, median = np.quantile(gain_db, (0, 0.1, 0.5), method="lower")
+        notes.append(
+            f"the median gain is {median:g} dB; 9 packets in 10 have {tenth:g} dB or more, "
+            f"and the weakest has {weakest:g} dB"
+        )
+
+
 def to_trace(seen: Observed, request: Request) -> Trace:
     """Times count from the earliest packet, and destinations become channels."""
     notes = list(seen.notes)
@@ -102,12 +112,15 @@ def to_trace(seen: Observed, request: Request) -> Trace:
     arrival_s = np.round(time_s - time_s.min(), 9)
     counted = seen.receptions is not None and seen.receptions.counter is not None
     are_uplinks = bool(senders) or counted or len(rows) < int(kept.sum())
+    channels = _channels(seen, rows, are_uplinks, notes)
+    gain_db = gains_db(seen, rows, request, notes)
+    _note_gains(gain_db, notes)
     trace = Trace(
         arrival_s,
         np.round(arrival_s + request.deadline_s, 9),
         seen.bits[rows],
-        channel=_channels(seen, rows, are_uplinks, notes),
-        gain_db=gains_db(seen, rows, request, notes),
+        channel=channels,
+        gain_db=gain_db,
         source=seen.source,
     )
     trace.notes[:0] = notes

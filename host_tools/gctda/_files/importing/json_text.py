@@ -24,6 +24,7 @@ _COMMENT = r"(?:#|//)[^\n]*+"
 _START = re.compile(rf"(?:\s|\x1e|{_COMMENT})*+(?:(?:{_TOPIC})?\{{\s*[\"}}]|\[\s*[\[\]{{])")
 _SPACE = re.compile(r"\s*+")
 _BETWEEN = re.compile(rf"(?:[\s,\x1e\x1a\0\ufeff]++|{_COMMENT}|{_TOPIC})*+")
+_STUB = re.compile(r"[^\]}]{0,8}+\s*+")  # what a cut leaves of a number, a word or an escape
 _LISTS = {
     "result", "results", "data", "records", "items", "events", "uplinks", "messages", "feeds",
     "rows", "logs", "packets", "frames", "entries", "rxpk", "readings", "samples", "measurements",
@@ -151,7 +152,7 @@ class JsonText:
             open_string = error.msg.startswith("Unterminated")
             if (len(self._text) if open_string else error.pos) - start >= text.MAX_LINE_BYTES - 8:
                 raise _TooLong from None
-            if self._ended and (open_string or not self._text[error.pos + 8 :].strip()):
+            if self._ended and (open_string or _STUB.fullmatch(self._text, error.pos)):
                 raise _CutShort from None
             lines_on = self._text.count("\n", start, error.pos)
             within = f", in the record that starts on line {self._line}" if lines_on else ""

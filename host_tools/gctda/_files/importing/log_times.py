@@ -21,6 +21,7 @@ _ONLY_A_DATE = re.compile(
 )
 _CALENDAR_WORDS = {"at", "epoch", "unix", "utc", "date", "datetime"}
 _UPTIME_WORDS = {"millis", "micros", "ticks", "uptime"}
+_SERIAL_DAYS = (40_000, 55_000)  # 2009 to 2050, counted from 1900
 
 
 def epoch_unit(value: float) -> str:
@@ -78,6 +79,8 @@ def _unit(grid: Grid, numbers: Numbers, column: int, wireshark: bool) -> str:
     if guess and guess == epoch_unit(values.min()):
         start = datetime.fromtimestamp(values.min() * float(UNITS[guess]), UTC)
         cause += f". If the log began on {start:%Y-%m-%d}, it is --time-unit {guess}"
+    elif _SERIAL_DAYS[0] < values.min() and values.max() < _SERIAL_DAYS[1]:
+        cause += ". If these are a spreadsheet's days, format them as dates with times instead"
     raise grid.header_error(cause)
 
 

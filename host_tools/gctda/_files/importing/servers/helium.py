@@ -17,14 +17,14 @@ def _uplink(event: Fields, packet: Fields, heard: list[Fields]) -> Uplink:
         time=event.get("reportedat"),
         gateway_time=next(filter(None, (text(one, "reportedat") for one in heard)), None),
         payload=text(packet, "payload") or ("" if packet.get("payload") == "" else None),
-        payload_bytes=text(packet, "payloadsize"),
+        payload_bytes=text(packet, "payloadsize").removesuffix(".0"),
         one_gateway=packet is not event,
     )
 
 
 def read(event: Fields) -> Event:
     if isinstance(event.get("hotspots"), list):
-        kind = text(event, "type", "category")
+        kind = text(event, "type", "category").strip().lower()
         has_payload = "payload" in event or "payloadsize" in event
         if kind.startswith("join") or not (kind or has_payload or text(event, "port").strip("0")):
             return JOIN
