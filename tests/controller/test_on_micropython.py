@@ -8,14 +8,6 @@ from kit.cases import ROOT
 from kit.interpreters import SUITES, lay_out, passed_all, run_unix, suite_script
 
 
-@pytest.fixture(scope="module", params=["viper", "bytecode"])
-def folder(request, micropython, tmp_path_factory):
-    path = tmp_path_factory.mktemp(request.param)
-    if lay_out(path, micropython.mpy, request.param) != request.param:
-        pytest.skip(f"this platform cannot run {request.param}")
-    return path
-
-
 @pytest.fixture(scope="module")
 def sources(tmp_path_factory):
     path = tmp_path_factory.mktemp("source")

@@ -99,7 +99,6 @@ def test_a_radio_that_never_finishes_is_stopped():
 
 
 def test_a_new_gain_reaches_waiting_packets():
-    powers = []
     for gain_db in (-100, -106):
         time = FakeTime()
         radio = Radio(time)
@@ -108,8 +107,9 @@ def test_a_new_gain_reaches_waiting_packets():
         node.set_gain("mid", gain_db)
         assert refused("too weak", node.set_gain, "mid", -250)
         time.drain(node)
-        powers.append(radio.log[0][3])
-    assert abs(powers[1] - powers[0] - 6_000_000) < 2000
+        _, start, end, power_udbm = radio.log[0]
+        snr = 10 ** ((power_udbm / 1e6 + gain_db + 110) / 10)
+        assert abs(snr / (2 ** (1600 * SECOND / (end - start) / 2000) - 1) - 1) < 1e-3
 
 
 def test_a_new_gain_changes_the_mode():

@@ -101,6 +101,8 @@ def configured_core(table: "Table", settings: "Sequence[int]", forecast: bool = 
         from .parts import optional_parts
 
         _unload("gctda_node._core.parts")
-        parts.update(optional_parts(table, settings, allowance(settings[SET_WAKE_US], tick_us)))
+        wake = allowance(settings[SET_WAKE_US], tick_us) if flags & SLEEPS else 0
+        require("wake", wake, 0, MAX_AIRTIME)
+        parts.update(optional_parts(table, settings, wake))
     setup = allowance(settings[SET_SETUP_US], tick_us)
     return new_core(table, settings[SET_CAPACITY], setup, parts)

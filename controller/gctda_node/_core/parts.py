@@ -13,7 +13,6 @@ from .._layout import (
     SLEEPS,
     TYPE_CHECKING,
 )
-from .limits import require
 
 if TYPE_CHECKING:
     from typing import Any, Sequence
@@ -40,8 +39,6 @@ def optional_parts(table: "Table", settings: "Sequence[int]", wake: int) -> "dic
     if flags & (SLEEPS | HOLDS) or "duty" in parts:
         from .pacing import Pacing
 
-        wake = wake if flags & SLEEPS else 0
-        require("wake", wake, 0, MAX_AIRTIME)
         parts["pacing"] = Pacing(
             table.tick_us,
             holds=bool(flags & HOLDS),

@@ -1,0 +1,12 @@
+import pytest
+
+from kit.interpreters import lay_out
+
+
+@pytest.fixture(scope="session", params=["viper", "bytecode"])
+def folder(request, micropython, tmp_path_factory):
+    """The built controller, with the on-board tests and their tables."""
+    path = tmp_path_factory.mktemp(request.param)
+    if lay_out(path, micropython.mpy, request.param) != request.param:
+        pytest.skip(f"this platform cannot run {request.param}")
+    return path
