@@ -1,18 +1,22 @@
 """Boards to flash: the unix port's REPL on a pty, and a folder that can fail."""
 
 import ast
+import functools
 import os
 import subprocess
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
-from gctda._board import flash
+from gctda._board import compiler, flash
 from gctda._board.remote import _DEVICE
 from gctda._model.types import no_progress
 from kit.interpreters import run_unix
+
+_build = functools.cache(lambda mpy, names, best, real=compiler.build: real(mpy, list(names), best))
 
 
 @pytest.fixture
@@ -97,7 +101,18 @@ class Folder:
 
 
 @pytest.fixture
-def install(micropython, tmp_path):
+def built_once(monkeypatch):
+    """Most of a flash's time goes to compiling, which gives the same files each time."""
+
+    def build(mpy, names, best="viper"):
+        made = _build(mpy, tuple(names), best)
+        return replace(made, files=dict(made.files))
+
+    monkeypatch.setattr(compiler, "build", build)
+
+
+@pytest.fixture
+def install(micropython, tmp_path, built_once):
     def call(image, cut_at=None, form="viper", adjust=None, path=None):
         remote = Folder(micropython, tmp_path, cut_at)
         remote.adjust = adjust or remote.adjust

@@ -14,7 +14,13 @@ from kit.cases import CASES, ROOT, profile
 from kit.interpreters import ON_BOARD, lay_out, run_unix
 
 OLD, NEW = (inside.build_image(profile(name)) for name in ("wide", "narrow"))
+RELEASED_MODULES = """
+    __init__ _clock _compat _crc _editing _forecast _frames _image _kernel _layout _limits _modes
+    _paper _real _server _session _shannon _store _traffic aio espnow_radio lookahead lora_radio
+    node scheduler table
+"""
 REPLAY = ("replay", CASES / "critical.csv", "--radio", "narrow", "--json")
+pytestmark = pytest.mark.usefixtures("built_once")
 
 
 def test_flash_then_replay(cli, repl):
@@ -98,11 +104,24 @@ def test_cut_after_cut_never_loses_the_table(install, tmp_path, cuts):
 def test_a_half_copied_controller_is_marked_and_mended(install, tmp_path):
     install(OLD, form="source")
     (tmp_path / "lib" / "gctda_node" / "notes.txt").write_text("mine")
-    install(OLD, cut_at=len(compiler.module_names()) + 8)
+    sources = len(list((tmp_path / "lib").rglob("*.py")))
+    install(OLD, cut_at=1 + sources + 7)  # after the marker, the removals and seven files
     assert (tmp_path / "lib" / UNFINISHED).exists()
     assert install(OLD).result.unchanged == 8
     left = {path.suffix for path in (tmp_path / "lib" / "gctda_node").rglob("*.*")}
     assert left == {".mpy", ".txt"} and not (tmp_path / "lib" / UNFINISHED).exists()
+
+
+@pytest.mark.parametrize("suffix", [".py", ".mpy"])
+def test_nothing_of_the_last_release_is_left(install, tmp_path, suffix):
+    package = tmp_path / "lib" / "gctda_node"
+    package.mkdir(parents=True)
+    for name in RELEASED_MODULES.split():
+        (package / f"{name}{suffix}").write_text("raise SystemExit  # stale")
+    (tmp_path / "lib" / SLOTS[0]).write_bytes((CASES / "narrow.format1.bin").read_bytes())
+    assert install(OLD).result.decisions_checked and tables(tmp_path) == [OLD]
+    assert not [path for path in package.rglob("*.*") if b"# stale" in path.read_bytes()]
+    assert (package / "lora_radio.mpy").exists()
 
 
 def test_subfolders_are_made_and_only_other_releases_modules_go(install, tmp_path, monkeypatch):
@@ -114,7 +133,7 @@ def test_subfolders_are_made_and_only_other_releases_modules_go(install, tmp_pat
         made.files.update({f"{name}.py": b"# inner" for name in inner})
         return made
 
-    monkeypatch.setattr(compiler, "module_names", lambda adapters: names(adapters) + inner)
+    monkeypatch.setattr(compiler, "module_names", lambda adapters=(): names(adapters) + inner)
     monkeypatch.setattr(compiler, "build", with_inner)
     package = tmp_path / "lib" / "gctda_node"
     install(OLD)
@@ -141,7 +160,7 @@ def test_a_board_without_the_emitter_gets_what_it_can_load(install, mpy, form):
 
 def test_a_wrong_read_back_fails(install):
     with pytest.raises(gctda.BoardError, match="reads back wrong"):
-        install(OLD, adjust=lambda pairs: [pair for pair in pairs if "node.mpy" not in str(pair)])
+        install(OLD, adjust=lambda pairs: [pair for pair in pairs if ".mpy" not in str(pair)])
 
 
 def test_mip_installs_the_package(repl):

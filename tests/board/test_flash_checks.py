@@ -11,6 +11,7 @@ from kit.cases import profile
 
 IMAGE = inside.build_image(profile("narrow"))
 STM32_WITH_A_CARD = ["sd", "sd/lib", "flash", "flash/lib"]
+pytestmark = pytest.mark.usefixtures("built_once")
 
 
 def test_a_card_is_passed_over_and_an_old_copy_on_it_is_named(install, tmp_path):
@@ -21,6 +22,27 @@ def test_a_card_is_passed_over_and_an_old_copy_on_it_is_named(install, tmp_path)
     shutil.copytree(tmp_path / "flash/lib", tmp_path / "sd/lib")
     with pytest.raises(gctda.BoardError, match=r"use \S+sd/lib/gctda_node and \S+gctda_table.bin"):
         install(IMAGE, path=STM32_WITH_A_CARD)
+
+
+def test_a_module_of_the_packages_name_is_named(install, tmp_path):
+    (tmp_path / "gctda_node.py").touch()
+    with pytest.raises(gctda.BoardError, match=r"would use \S+gctda_node.py"):
+        install(IMAGE, path=["", "lib"])
+
+
+def test_an_adapter_that_does_not_load_fails_the_self_test(install, tmp_path, monkeypatch):
+    build = compiler.build
+
+    def damaged(*arguments):
+        made = build(*arguments)
+        made.files["lora_radio.py"] = b"raise MemoryError"
+        return made
+
+    monkeypatch.setattr(compiler, "build", damaged)
+    (tmp_path / "lib/gctda_node").mkdir(parents=True)
+    (tmp_path / "lib/gctda_node/lora_radio.py").touch()
+    with pytest.raises(gctda.BoardError, match="heap is too small"):
+        install(IMAGE, form="source")
 
 
 def test_a_frozen_controller_is_named(install):

@@ -30,6 +30,11 @@ class GctdaRun:
             self.digest = (self.digest * 61 + value % 8388593) % 8388593
 
 
+class GctdaRadio:
+    def send(self, payload: bytes, destination: str, decision: object) -> None:
+        pass
+
+
 def gctda_unit(table: "Table", gain: int) -> int:
     """About a packet's airtime, to which a run's times are scaled."""
     from gctda_node.scheduler import Scheduler
@@ -98,17 +103,21 @@ def gctda_forget() -> None:
     gc.collect()
 
 
-def gctda_self_test(weakest: int) -> None:
+def gctda_self_test(weakest: int, adapters: "list[str]") -> None:
     gctda_forget()
     try:
         import gctda_node
 
         print("=", ("frozen", str(gctda_node.__path__).startswith(".frozen")))
         from gctda_node import _server, lookahead  # noqa: F401  # they must load too
+        from gctda_node.node import Node
         from gctda_node.table import installed_table
 
         for outcome in gctda_runs(installed_table(), weakest):
             print("=", ("run", outcome))
+        for name in adapters:
+            __import__("gctda_node." + name)
+        Node.configured(GctdaRadio(), capacity=2)  # with each part that the table asks for
     except Exception as error:
         print("=", ("error", "%s: %s" % (type(error).__name__, error)))
     finally:

@@ -65,7 +65,7 @@ def gctda_rivals(library: str) -> None:
     for folder in map(gctda_absolute, sys.path):
         if folder == gctda_absolute(library):
             break
-        for name in ("node", "table.bin", "table.alt", "unfinished"):
+        for name in ("node", "node.py", "node.mpy", "table.bin", "table.alt", "unfinished"):
             try:
                 os.stat(folder + "gctda_" + name)
                 print("=", ("rival", folder + "gctda_" + name))

@@ -37,7 +37,9 @@ def install(
             f"puts in {survey.folder}; remove that (mpremote rm -r) and flash again"
         )
     present = [name for name, module in compiler.ADAPTERS.items() if survey.paths_of([module])]
-    modules = compiler.module_names({*adapters, *present})
+    adapters = sorted({*adapters, *present})
+    modules = compiler.module_names(adapters)
+    adapter_modules = [compiler.ADAPTERS[name] for name in adapters]
     architecture = compiler.architecture(survey.mpy)
 
     def bytecode(reason: str) -> compiler.Build:
@@ -47,7 +49,7 @@ def install(
     def tested(build: compiler.Build, survey: Survey) -> Flashed:
         copied = copy(remote, survey, build, image, progress)
         try:
-            checked = self_test(remote, survey, image, build.form)
+            checked = self_test(remote, survey, image, build.form, adapter_modules)
         except SelfTestError as error:
             if build.form != "viper":
                 raise

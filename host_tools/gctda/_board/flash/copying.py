@@ -9,7 +9,7 @@ from gctda_node.table import Table
 
 from ..._model.errors import BoardError
 from ..._model.types import Progress
-from ..compiler import Build
+from ..compiler import Build, module_names
 from ..remote import Remote
 from .survey import Survey
 
@@ -39,7 +39,8 @@ def copy(remote: Remote, survey: Survey, build: Build, image: bytes, progress: P
     modules = [name.rpartition(".")[0] for name in build.files]
     wanted = {survey.package + name: content for name, content in build.files.items()}
     changed = {path: content for path, content in wanted.items() if not survey.holds(path, content)}
-    stale = [path for path in survey.controller_files(modules) if path not in wanted]
+    ours = survey.controller_files([*modules, *module_names()])  # a build may merge some away
+    stale = [path for path in ours if path not in wanted]
     in_use, spare = _table_slots(remote, survey)
     new_table = {} if in_use and survey.holds(in_use, image) else {spare: image}
     folders = survey.folders_to_make(modules)

@@ -32,12 +32,12 @@ def weakest_gain_udb(table: Table) -> int:
     return gain
 
 
-def self_test(remote: Remote, survey: Survey, image: bytes, form: str) -> int:
+def self_test(remote: Remote, survey: Survey, image: bytes, form: str, adapters: list[str]) -> int:
     """Returns the number of decisions that the board made, all equal to this computer's."""
     table = Table(image)
     gain = weakest_gain_udb(table)
     try:
-        pairs = remote.call("selftest.py", f"gctda_self_test({gain})", _QUIET_S[form])
+        pairs = remote.call("selftest.py", f"gctda_self_test({gain}, {adapters})", _QUIET_S[form])
     except TransferError as error:
         hint = "; --form bytecode may help" if form == "viper" else ""
         raise TransferError(f"{error} (in the self-test{hint})") from None

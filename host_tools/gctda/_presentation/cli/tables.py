@@ -4,9 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import click
-import numpy as np
 
-from gctda_node._layout import MAX_TICKS
 from gctda_node.table import Table
 
 from ..._board import compiler
@@ -21,9 +19,7 @@ from .terminal import columns, note, show_result, talking_to_a_board
 
 
 def _image_line(image: bytes) -> str:
-    tick_us = Table(image).tick_us
-    reach_s = np.floor(MAX_TICKS * tick_us / 1e6)
-    return f"{len(image):,} bytes; tick {tick_us} us, for deadlines up to {reach_s:,.0f} s away"
+    return f"{len(image):,} bytes; tick {Table(image).tick_us} us"
 
 
 def _settings_line(profile: Profile) -> str:
