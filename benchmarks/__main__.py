@@ -2,9 +2,19 @@ import os
 
 import click
 
-from . import decisions, energy, fading, importing, paper_tables, sensors, solver
+from . import decisions, energy, fading, importing, packets, paper_tables, sensors, solver
 
-SECTIONS = ("energy", "worth", "sensors", "tables", "decisions", "solver", "fading", "importing")
+SECTIONS = (
+    "energy",
+    "worth",
+    "sensors",
+    "tables",
+    "packets",
+    "decisions",
+    "solver",
+    "fading",
+    "importing",
+)
 
 
 @click.command()
@@ -19,6 +29,7 @@ def main(sections: tuple[str, ...], port: str | None, runs: int) -> None:
         "worth": lambda: energy.worth(runs),
         "sensors": sensors.main,
         "tables": paper_tables.main,
+        "packets": lambda: packets.main(port),
         "decisions": lambda: decisions.main(port),
         "solver": solver.main,
         "fading": fading.main,

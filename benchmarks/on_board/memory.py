@@ -1,12 +1,16 @@
-"""Builds the scheduler with its table and a full queue, so that their heap can be measured."""
+"""A whole node, for reading the heap. Nothing of the controller loads until `build` is called."""
+
+
+class Radio:
+    def send(self, *arguments: object) -> None:
+        pass
 
 
 def build() -> object:
-    from gctda_node.scheduler import Scheduler
-    from gctda_node.table import installed_table
+    from gctda_node.node import Node
 
-    scheduler = Scheduler(installed_table(), slack=1_000_000)
-    while scheduler.add(0, 0, 100_000_000, 4096, -100_000_000):
+    node = Node(Radio(), slack_ms=8000)
+    while node.submit(b"x", "mid", 60_000):
         pass
-    scheduler.decide(0)
-    return scheduler
+    node.poll()
+    return node

@@ -48,7 +48,7 @@ def test_a_filesystem_that_is_full_and_then_is_not(cli, repl, kind):
     remote = Remote(repl.port)
     script = (ON_BOARD / "ram_flash.py").read_text()
     script += f"mount(vfs.{kind}, 360); import sys; sys.path[:] = ['/board/lib']"
-    remote._run([["exec", script], ["exec", "fill('/board/mine', 160_000)"]], 30)
+    remote.run([["exec", script], ["exec", "fill('/board/mine', 160_000)"]], 30)
     result = cli("flash", "--radio", "narrow", "--port", repl.port)
     assert result.status == 3 and "filesystem is too full" in result.err
     with pytest.raises(gctda.BoardError, match="filesystem is full"):
@@ -64,9 +64,9 @@ def test_a_file_that_an_interrupted_copy_left_open_does_no_harm(cli, repl):
     script += "mount(vfs.VfsLfs2, 360); import os, sys; sys.path[:] = ['/board/lib']\n"
     script += "os.mkdir('/board/lib'); os.mkdir('/board/lib/gctda_node')\n"
     script += "f = held = open('/board/lib/gctda_node/_kernel.mpy', 'wb'); f.write(b'M')"
-    remote._run([["exec", script]], 30)
+    remote.run([["exec", script]], 30)
     assert cli("flash", "--radio", "narrow", "--port", repl.port).status == 0
-    remote._run([["exec", "held.close()"]], 30)  # as the garbage collector would, some time
+    remote.run([["exec", "held.close()"]], 30)  # as the garbage collector would, some time
     assert cli(*REPLAY, "--port", repl.port).status == 0
 
 
@@ -164,6 +164,6 @@ def test_a_wrong_read_back_fails(install):
 
 
 def test_mip_installs_the_package(repl):
-    Remote(repl.port)._run([["mip", "install", str(ROOT / "controller" / "package.json")]], 30)
+    Remote(repl.port).run([["mip", "install", str(ROOT / "controller" / "package.json")]], 30)
     installed = repl.home / "lib" / "gctda_node" / "scheduler.py"
     assert installed.read_bytes() == (compiler.SOURCES / "scheduler.py").read_bytes()

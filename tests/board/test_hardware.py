@@ -27,12 +27,12 @@ def remote(flashed):
     remote = Remote(flashed)
     files = images() | {
         f"{name}.py": (ON_BOARD / f"{name}.py").read_bytes()
-        for name in ("support", "fake_lora", "fake_espnow", *SUITES)
+        for name in ("support", "radios", "fake_lora", "fake_espnow", *SUITES)
     }
-    remote._run([["exec", f"import os\ntry: os.mkdir({FOLDER!r})\nexcept OSError: pass"]], QUIET_S)
+    remote.run([["exec", f"import os\ntry: os.mkdir({FOLDER!r})\nexcept OSError: pass"]], QUIET_S)
     remote.write({f"{FOLDER}/{name}": content for name, content in files.items()})
     yield remote
-    remote._run([["fs", "-r", "rm", f":{FOLDER}"]], QUIET_S)
+    remote.run([["fs", "-r", "rm", f":{FOLDER}"]], QUIET_S)
 
 
 def test_a_second_flash_copies_nothing(flashed):
@@ -61,9 +61,9 @@ def test_replay_leaves_the_board_at_its_repl(flashed):
 @pytest.mark.parametrize("suite", SUITES)
 def test_the_controllers_suite(remote, suite):
     script = f"import sys; sys.path.append({FOLDER!r}); " + suite_script(suite, FOLDER + "/")
-    assert passed_all(suite, "\n".join(remote._run([["soft-reset"], ["exec", script]], QUIET_S)))
+    assert passed_all(suite, "\n".join(remote.run([["soft-reset"], ["exec", script]], QUIET_S)))
 
 
 def test_the_example(flashed):
     commands = [["soft-reset"], ["run", str(ROOT / "examples" / "sensor_node.py")]]
-    assert Remote(flashed)._run(commands, QUIET_S)[-1] == "sent 10 late 0 refused 0 failed 0"
+    assert Remote(flashed).run(commands, QUIET_S)[-1] == "sent 10 late 0 refused 0 failed 0"

@@ -81,7 +81,7 @@ def test_what_cannot_be_stopped_is_named(board, cause):
 def test_rare_printing_is_named_once_it_has_broken_a_transfer(repl, monkeypatch):
     def start_printing_and_fail(remote, *_):
         script = "import _thread, time\ndef tick():\n    while True: time.sleep(0.3); print('t')\n"
-        remote._run([["exec", script + "_thread.start_new_thread(tick, ())"]], 30)
+        remote.run([["exec", script + "_thread.start_new_thread(tick, ())"]], 30)
         raise TransferError("stopped answering")
 
     monkeypatch.setattr(flash, "install", start_printing_and_fail)
@@ -144,4 +144,4 @@ def test_mpremote_is_stopped_when_the_board_goes_quiet():
     with socket.create_server(("127.0.0.1", 0)) as listener:
         remote = Remote(f"socket://127.0.0.1:{listener.getsockname()[1]}")
         with pytest.raises(gctda.BoardError, match="stopped answering"):
-            remote._run([["exec", "pass"]], quiet_s=0.5)
+            remote.run([["exec", "pass"]], quiet_s=0.5)

@@ -36,7 +36,7 @@ class Remote:
 
     def call(self, script: str, expression: str, quiet_s: float = 30) -> list[tuple[str, Any]]:
         """Run a script of `device/`, then an expression. Returns the pairs that it prints."""
-        lines = self._run([["run", str(_DEVICE / script)], ["exec", expression]], quiet_s)
+        lines = self.run([["run", str(_DEVICE / script)], ["exec", expression]], quiet_s)
         try:
             return [ast.literal_eval(line[2:]) for line in lines if line.startswith("= ")]
         except (SyntaxError, ValueError):
@@ -45,10 +45,10 @@ class Remote:
             ) from None
 
     def make_folders(self, paths: Iterable[str]) -> None:
-        self._run([["fs", "mkdir", f":{path}"] for path in paths], _QUIET_S)
+        self.run([["fs", "mkdir", f":{path}"] for path in paths], _QUIET_S)
 
     def remove(self, paths: Iterable[str]) -> None:
-        self._run([["fs", "rm", f":{path}"] for path in paths], _QUIET_S)
+        self.run([["fs", "rm", f":{path}"] for path in paths], _QUIET_S)
 
     def write(self, files: Mapping[str, bytes], started: Callable[[], None] = lambda: None) -> None:
         """Write in order and in place, so a cut can leave one file partly written."""
@@ -58,17 +58,18 @@ class Remote:
                 Path(folder, str(index)).write_bytes(content)
                 commands.append(["fs", "--force", "cp", str(Path(folder, str(index))), f":{path}"])
             largest = max(map(len, files.values()), default=0)
-            self._run(commands, _QUIET_S + largest / _SLOWEST_BYTES_PER_S, started)
+            self.run(commands, _QUIET_S + largest / _SLOWEST_BYTES_PER_S, started)
 
     def read(self, path: str, size: int) -> bytes:
         with tempfile.TemporaryDirectory() as folder:
             copy = Path(folder, "copy")
-            self._run([["fs", "cp", f":{path}", str(copy)]], _QUIET_S + size / _SLOWEST_BYTES_PER_S)
+            self.run([["fs", "cp", f":{path}", str(copy)]], _QUIET_S + size / _SLOWEST_BYTES_PER_S)
             return copy.read_bytes()
 
-    def _run(
+    def run(
         self, commands: list[list[str]], quiet_s: float, on_line: Callable[[], None] = lambda: None
     ) -> list[str]:
+        """Run mpremote's commands, and return the lines that they print."""
         if not commands:
             return []
         # "resume" skips mpremote's own soft reset, which would end a unix port.
