@@ -28,6 +28,7 @@ _PLAIN = (bytes, bytearray)
 _BRIEF_US = 5000
 _LONGEST_DECISION_US = 10_000_000
 _LAP_THOUSANDS = LAP // 1000
+_NEAR_BITS = 18  # that many bits of milliseconds are within MAX_TICKS at any tick
 
 
 class Node:
@@ -63,7 +64,7 @@ class Node:
         self._tick_us = table.tick_us
         self._clock = Clock(self._core, table.tick_us)
         self._polled_ms = self._clock.ms
-        self._radio = radio
+        self._radio = self._resting or radio
         self._on_failure = on_failure
         self._on_change: "Callable[[], object] | None" = None
         self._gains: "dict[str, int]" = {}
@@ -97,12 +98,16 @@ class Node:
         Raises ValueError if the packet is outside the limits.
         """
         self._clock.advance()
-        if not (isinstance(deadline_ms, int) and 0 <= deadline_ms <= MASK):
-            _require("deadline_ms", deadline_ms, 0, MASK)
         kind = URGENT if urgent else READY
         tick_us = self._tick_us
-        if deadline_ms < _LAP_THOUSANDS:
+        try:
+            far = deadline_ms >> _NEAR_BITS  # or negative. This is quicker than `isinstance`
+        except TypeError:
+            far = 1
+        if not far:
             return self._add(kind, payload, 0, destination, 0, deadline_ms * 1000 // tick_us, 0)
+        if not (isinstance(deadline_ms, int) and 0 <= deadline_ms <= MASK):
+            _require("deadline_ms", deadline_ms, 0, MASK)
         thousands = deadline_ms // tick_us
         ticks = thousands % _LAP_THOUSANDS * 1000 + deadline_ms % tick_us * 1000 // tick_us
         return self._add(kind, payload, 0, destination, 0, ticks, thousands // _LAP_THOUSANDS)
@@ -127,7 +132,11 @@ class Node:
                         break
                 elif left > 0:
                     break
-                self._count(core, True)
+                packets = core.on_air
+                late = core.finish(True)
+                self.sent += packets
+                if late or core.overshoot > 0:
+                    self._count_delays(packets, late)
             if self._unreported:
                 self._report()
                 left = clock.advance()
@@ -149,8 +158,7 @@ class Node:
                 if not left:
                     return _SENSOR_IDLE_MS
                 break
-        tick_us = self._tick_us
-        return left // 1000 * tick_us + left % 1000 * tick_us // 1000
+        return left * self._tick_us // 1000
 
     def flush(self) -> None:
         """Hold nothing until the queue is empty. Keep polling: this only starts that."""
@@ -222,7 +230,7 @@ class Node:
                 item, size = measure(item)
             if self._framing:
                 item = self._framing.keep(item)
-        if not 0 < size <= self._largest:
+        if not size or size > self._largest:
             _require("payload length", size, 1, self._largest)
         gain = self._gains.get(destination)
         if gain is None:
@@ -242,24 +250,28 @@ class Node:
         if self._framing:
             payload = self._framing.pack(payload)
         decision = core.start(True)
-        # A wrap at an odd count makes these times far too long, and they are then not used.
         tick_us = self._tick_us
         since = clock.us
-        decided_us = (clock.ticks_us() - since) & MASK
-        if decided_us // tick_us > core.setup and decided_us < _LONGEST_DECISION_US:
-            core.postpone(decided_us // tick_us - core.setup)
         try:
-            (self._resting or self._radio).send(payload, core.destinations[slot], decision)
+            # Of a frame that fails, nobody knows how much went on the air.
+            us = self._spare_us + decision.airtime * tick_us
+            self.airtime_ms += us // 1000
+            self._spare_us = us % 1000
+            # A wrap at an odd count makes this time far too long, and it is then not used.
+            us = (clock.ticks_us() - since) & MASK
+            if us // tick_us > core.setup and us < _LONGEST_DECISION_US:
+                core.postpone(us // tick_us - core.setup)
+            self._radio.send(payload, core.destinations[slot], decision)
         except Exception as error:
             self._fail(error, clock.advance())
             return 0
         except BaseException:
             core.recall()
             raise
-        sent_us = (clock.ticks_us() - since) & MASK
-        left = queue[TIMER] - MAX_TICKS + -sent_us // tick_us
-        if sent_us < _BRIEF_US and left > 0 and since == clock.us and not self._watch:
-            self._polled_ms += sent_us // 1000  # the next call will bring the core up to date
+        us = (clock.ticks_us() - since) & MASK
+        left = queue[TIMER] - MAX_TICKS + -us // tick_us
+        if us < _BRIEF_US and left > 0 and not self._watch:  # the next call will move the core on
+            self._polled_ms += us // 1000
             return left
         left = clock.advance()
         self._polled_ms = clock.ms
@@ -268,29 +280,18 @@ class Node:
             return 0
         return left
 
-    def _count(self, core: "Core", sent: bool) -> None:
-        """Count the frame that was on the air. Of one that failed, nobody knows how much went."""
-        airtime = core.decision.airtime
-        tick_us = self._tick_us
-        spare_us = self._spare_us + airtime % 1000 * tick_us
-        if sent:
-            packets = core.on_air
-            late = core.finish(True)
-            self.sent += packets
-            if late:
-                self.late += late
-                if core.pacing and core.pacing.throttled:
-                    self.duty_late += late
-            if core.overshoot > 0:
-                self.overruns += packets
-        self.airtime_ms += airtime // 1000 * tick_us + spare_us // 1000
-        self._spare_us = spare_us % 1000
+    def _count_delays(self, packets: int, late: int) -> None:
+        core = self._core
+        self.late += late
+        if core.pacing and core.pacing.throttled:
+            self.duty_late += late
+        if core.overshoot > 0:
+            self.overruns += packets
 
     def _fail(self, error: Exception, left: int) -> None:
         core = self._core
         core.postpone(-left)
         self.last_error = error
-        self._count(core, False)
         if not core.retry():
             slot = core.queue[core.queue[HEAD] + SLOT]
             self._lost = core.items[slot]

@@ -133,7 +133,7 @@ class Core:
         level = gain + BIAS
         if sharing:
             bits += 8
-        if not words[WEAKEST] <= level <= words[STRONGEST]:
+        if level < words[WEAKEST] or level > words[STRONGEST]:
             raise self._refusal(level)
         while laps and deadline <= MAX_TICKS - LAP:
             deadline += LAP
@@ -163,7 +163,7 @@ class Core:
             self._free = items[slot]
             items[slot] = item
             self.destinations[slot] = destination
-            queue[TAIL] = row + queue[STRIDE]
+            queue[TAIL] = row + self.stride
             if kind != READY or self.announced:
                 self._place(row, kind)
         return True
@@ -247,7 +247,7 @@ class Core:
         decision.rate_bps = queue[RATE]
         decision.rate_fraction = queue[RATE_FRACTION]
         decision.mode = queue[MODE] - 1
-        if 0 < behind <= self.setup:
+        if behind > 0 and behind <= self.setup:
             queue[TIMER] -= behind
             decision.margin += behind
         if duty:
@@ -268,11 +268,12 @@ class Core:
     def finish(self, sent: bool) -> int:
         """Take the frame on the air off the queue. Returns how many of its packets were late."""
         queue = self.queue
-        slot = queue[queue[HEAD] + SLOT]
+        row = queue[HEAD]
+        slot = queue[row + SLOT]
         late = 0
         if sent and self.overshoot > self.decision.margin:
             late = self.sharing.late(self, self.items[slot]) if self.sharing else 1
-        queue[HEAD] += self.stride
+        queue[HEAD] = row + self.stride
         self.on_air = 0
         self.items[slot] = self._free
         self._free = slot
