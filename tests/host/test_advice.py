@@ -132,6 +132,15 @@ def test_the_controller_lines_reproduce_the_replay(cli, trace, base, options, hi
     assert first == second
 
 
+@pytest.mark.parametrize("urgent", [False, True])
+def test_a_short_trace_leaves_the_given_window_as_it_is(cli, urgent):
+    write_trace("in.csv", inside.Trace([0], 5, 160, channel=["near"], urgent=[urgent]))
+    result = cli("replay", "in.csv", "--radio", "lora-sensor", "--slack", 10, "--lookahead", 60)
+    controller = tomllib.loads(result.out[result.out.index("[controller]") :])["controller"]
+    assert (controller["slack_s"], controller["lookahead_s"]) == (10, 60)
+    assert ("breaks the promise of 10 s" in result.err) == (not urgent)
+
+
 def test_what_a_live_node_would_refuse(cli):
     write_trace("in.csv", inside.Trace(np.zeros(200), 5, 160, channel=["near"] * 200))
     assert cli("replay", "in.csv", "--radio", "esp32c3", "--json").json["would_refuse"] == 136

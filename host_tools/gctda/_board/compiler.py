@@ -1,5 +1,6 @@
 """Building the controller's modules in the fastest form that a board can load."""
 
+import functools
 import subprocess
 import tempfile
 from collections.abc import Iterable
@@ -42,7 +43,7 @@ def architecture(mpy: int) -> str:
     return _ARCHITECTURES[index] if index < len(_ARCHITECTURES) else ""
 
 
-def _units(names: list[str], native: bool) -> dict[str, tuple[str, str]]:
+def _units(names: Iterable[str], native: bool) -> dict[str, tuple[str, str]]:
     """For each module to compile: the file that its tracebacks name, and its text."""
     texts = {name: (SOURCES / f"{name}.py").read_text(encoding="utf-8") for name in names}
     units = {name: (name, with_numbers(text)) for name, text in texts.items()}
@@ -54,7 +55,8 @@ def _units(names: list[str], native: bool) -> dict[str, tuple[str, str]]:
     return units
 
 
-def _compile(compiler: Path, names: list[str], march: str) -> dict[str, bytes]:
+@functools.lru_cache(maxsize=4)  # each replay on the virtual board needs a build
+def _compile(compiler: Path, names: tuple[str, ...], march: str) -> dict[str, bytes]:
     files = {}
     with tempfile.TemporaryDirectory() as folder:
         source, target = Path(folder, "module.py"), Path(folder, "module.mpy")
@@ -86,11 +88,12 @@ def build(mpy: int, names: list[str], best: str = "viper") -> Build:
         elif best == "viper":
             try:
                 program = mpy_cross.for_viper(mpy >> 8 & 3, march)
-                return Build("viper", "", _compile(program, names, march))
+                return Build("viper", "", dict(_compile(program, tuple(names), march)))
             except mpy_cross.NoCompilerError as error:
                 reason = str(error)
         try:
-            return Build("bytecode", reason, _compile(mpy_cross.for_bytecode(), names, ""))
+            files = _compile(mpy_cross.for_bytecode(), tuple(names), "")
+            return Build("bytecode", reason, dict(files))
         except mpy_cross.NoCompilerError as error:
             reason = str(error)
     return Build(

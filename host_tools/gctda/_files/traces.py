@@ -113,5 +113,6 @@ def read_gains_and_notes(
     gains: dict[str, float] = {}
     for row, (name, gain_db) in enumerate(zip(sheet.names(channel), values, strict=True)):
         if gains.setdefault(name, gain_db) != gain_db:
-            raise sheet.error(row, channel, f"{name!r} already has a gain of {gains[name]:g} dB")
+            cause = f"{name!r} already has a gain of {gains[name]:g} dB"
+            raise sheet.error(row, channel, f"{cause}; give one row for each channel")
     return gains, sheet.notes

@@ -64,7 +64,8 @@ def _gains(trace: Trace, profile: Profile) -> Floats:
         if name not in profile.channels:
             known = list(profile.channels)[:1000]
             hint = suggestion(name, known) or (
-                f"; it has {', '.join(map(repr, known[:8])) or 'none'}. Give gains with --gains"
+                f"; it has {', '.join(map(repr, known[:8])) or 'none'}. Give gains with --gains, "
+                "or import the trace with --gain-db or --tx-power-dbm"
             )
             cause = f"channel {name!r} is not in {profile.name}{hint}"
             raise trace.error(int(np.argmax(trace.codes == code)), cause)

@@ -39,7 +39,8 @@ def true_slack_s(problem: Problem) -> float:
 
 
 def keeps_promise(problem: Problem, slack_s: float) -> bool:
-    return slack_s <= true_slack_s(problem) + float(time_tolerance(problem.deadline).max())
+    tolerance_s = float(time_tolerance(problem.deadline).max())
+    return bool(problem.urgent.all()) or slack_s <= true_slack_s(problem) + tolerance_s
 
 
 def resolve(
@@ -74,25 +75,27 @@ def resolve(
         notes.append("the paper policy has no use for slack: it saves only with --lookahead")
     if policy == "paper":
         slack_s = 0
-    # A longer reach than the whole trace changes nothing.
+    lookahead_s, slack_s = lookahead_s or 0, true_slack_s(problem) if hindsight else slack_s or 0
+    # A longer reach than the whole trace changes nothing, so it is worth no coarser tick.
     span_s = float(problem.due.max() - problem.arrival[0]) + 1
-    lookahead_s = min(lookahead_s or 0, span_s)
-    slack_s = true_slack_s(problem) if hindsight else min(slack_s or 0, span_s)
 
     if tick_us is None:
         # A node that holds packets counts out their deadlines at any tick, and plans only a wake.
         usual_s = float(np.quantile(problem.deadline - problem.arrival, 0.9, method="lower"))
-        tick_us = fitting_tick_us(problem, lookahead_s + (0 if defaults.hold else usual_s))
+        reach_s = min(lookahead_s, span_s) + (0 if defaults.hold else usual_s)
+        tick_us = fitting_tick_us(problem, reach_s)
         if tick_us != DEFAULT_TICK_US:
             notes.append(f"these times need a tick of {tick_us} us; flash with --tick-us {tick_us}")
-    if keeps_promise(problem, slack_s):  # then it must hold in the controller's rounding too
-        rounded_s = rounded_full_power(problem, tick_us) + tick_us / 1e6
-        slack_s = min(slack_s, _least_slack_s(problem, rounded_s))
-    else:
+    if (lookahead_s + slack_s) * 1e6 > layout.MAX_TICKS * tick_us:
+        lookahead_s, slack_s = min(lookahead_s, span_s), min(slack_s, span_s)
+    if not keeps_promise(problem, slack_s):
         notes.append(
             f"the trace breaks the promise of {slack_s:g} s of slack (it keeps "
             f"{true_slack_s(problem):.6g} s), so deadlines are not guaranteed"
         )
+    elif not problem.urgent.all():  # the promise must hold in the controller's rounding too
+        rounded_s = rounded_full_power(problem, tick_us) + tick_us / 1e6
+        slack_s = min(slack_s, _least_slack_s(problem, rounded_s))
     if hindsight:
         notes.append(
             f"slack of {slack_s:.6g} s measured from the trace: this is hindsight, "

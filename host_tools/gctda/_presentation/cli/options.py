@@ -48,7 +48,7 @@ report = click.option("--report", metavar="HTML", help="Write a report as one pa
 tick_us = click.option(
     "--tick-us",
     type=click.IntRange(1, 1_000_000),
-    help="The table's tick. Deadlines can be 2^28 ticks away: 268 s at the default of 1.",
+    help="The table's tick. A plan looks 2^28 ticks ahead: 268 s with a tick of 1.",
 )
 setup = click.option(
     "--setup",
