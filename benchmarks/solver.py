@@ -1,7 +1,7 @@
 """The solvers against Clarabel and HiGHS, and against themselves on ten times the packets."""
 
-import functools
 import itertools
+import json
 import multiprocessing
 import resource
 import subprocess
@@ -73,12 +73,23 @@ def _best_of(repeats: int, action: Callable[[], object]) -> float:
     return min(times)
 
 
-def _command_s(repeats: int, trace: gctda.Trace, radio: str) -> float:
+def _peak_mb(who: int) -> str:
+    return (
+        f"{resource.getrusage(who).ru_maxrss / (1e6 if sys.platform == 'darwin' else 1e3):.0f} MB"
+    )
+
+
+def _command(repeats: int, trace: gctda.Trace, radio: str) -> tuple[float, dict[str, Any]]:
+    """The whole command's time, and its summary."""
     with tempfile.TemporaryDirectory() as folder:
         write_trace(Path(folder, "in.csv"), inner_trace(trace))
         command = [sys.executable, "-m", "gctda", "solve", "in.csv", "--radio", radio]
-        command += ["-o", "out.csv"]
-        return _best_of(repeats, lambda: subprocess.check_output(command, cwd=folder))
+        command += ["-o", "out.csv", "--json"]
+        said: list[bytes] = []
+        took_s = _best_of(
+            repeats, lambda: said.append(subprocess.check_output(command, cwd=folder))
+        )
+        return took_s, json.loads(said[-1])
 
 
 def _document(radio: str) -> dict[str, Any]:
@@ -89,7 +100,7 @@ def _against_clarabel(shape: str) -> list[str]:
     trace, narrow = _trace(shape, 50_000), gctda.load_profile("narrow")
     energy_j = gctda.solve(trace, narrow).schedule.total_energy_j
     fast_s = _best_of(5, lambda: gctda.solve(trace, narrow))
-    command_s = _command_s(5, trace, "narrow")
+    command_s = _command(5, trace, "narrow")[0]
     program = convex_program(_document("narrow")["radio"], trace, energy_j / len(trace))
     program.solve("CLARABEL")
     their_s = program.solver_stats.solve_time
@@ -122,34 +133,31 @@ def _against_highs(case: tuple[str, str]) -> list[str]:
     ]
 
 
-def _against_continuous(case: tuple[str, str]) -> list[str]:
-    rate_s, modes_s = (
-        _command_s(3, _modal_trace(*case, 100_000, radio), radio) for radio in ("narrow", "dvbs2")
+def _whole_command(case: tuple[str, str]) -> list[str]:
+    rate_s, small_s = (
+        _command(2, _modal_trace(*case, 100_000, radio), radio)[0] for radio in ("narrow", "dvbs2")
     )
-    return [*case, f"{rate_s:.2f} s", f"{modes_s:.2f} s", f"{modes_s / rate_s:.1f}"]
+    large_s, summary = _command(1, _modal_trace(*case, 1_000_000), "dvbs2")
+    return [
+        *case,
+        f"{rate_s:.2f} s",
+        f"{small_s:.2f} s",
+        f"{small_s / rate_s:.1f}",
+        f"{large_s:.1f} s",
+        f"{large_s / small_s:.1f}",
+        _peak_mb(resource.RUSAGE_CHILDREN),
+        f"{summary['gap_percent']:.3f}%",
+    ]
 
 
-def _scaling(case: tuple[str, ...]) -> list[str]:
-    """A shape alone is for a continuous radio; with its gains, for one with modes."""
-    modal = len(case) > 1
-    make: Callable[..., gctda.Trace] = _modal_trace if modal else _trace
-    solve = functools.partial(
-        gctda.solve, profile=gctda.load_profile("dvbs2" if modal else "narrow")
-    )
-    small, large = make(*case, 100_000), make(*case, 1_000_000)
-    small_s = _best_of(2 if modal else 5, lambda: solve(small))
-    began = _cpu_s()
-    solution = solve(large)
-    large_s = _cpu_s() - began
-    gap = abs(solution.duality_gap)
-    del solution
-    if not modal:
-        large_s = min(large_s, _best_of(2, lambda: solve(large)))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1 if sys.platform == "darwin" else 1e-3
-    )
+def _scaling(shape: str) -> list[str]:
+    small, large = _trace(shape, 100_000), _trace(shape, 1_000_000)
+    narrow = gctda.load_profile("narrow")
+    small_s = _best_of(5, lambda: gctda.solve(small, narrow))
+    large_s = _best_of(3, lambda: gctda.solve(large, narrow))
+    gap = abs(gctda.solve(large, narrow).duality_gap)
     times = (f"{small_s:.3f} s", f"{large_s:.2f} s", f"{large_s / small_s:.1f}")
-    return [*case, *times, f"{peak / 1e6:.0f} MB", f"{100 * gap:.3f}%" if modal else f"{gap:.0e}"]
+    return [shape, *times, _peak_mb(resource.RUSAGE_SELF), f"{gap:.0e}"]
 
 
 def main() -> None:
@@ -157,15 +165,14 @@ def main() -> None:
     # A process for each shape, so that its peak memory is its own.
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         header = ["100,000", "1,000,000", "Ratio", "Peak memory", "Duality gap"]
-        rows = pool.imap(_scaling, [(shape,) for shape in SHAPES])
+        rows = pool.imap(_scaling, SHAPES)
         table("The fast solver against trace length", ["Traffic", *header], rows)
-        rows = pool.imap(_scaling, cases)
-        table("With modes (dvbs2), against trace length", ["Traffic", "Gains", *header], rows)
+        header = ["`narrow`, 100,000", "`dvbs2`, 100,000", "Ratio", "`dvbs2`, 1,000,000", "Ratio"]
+        header = ["Traffic", "Gains", *header, "Peak memory", "Above the bound"]
+        table("The whole command with modes", header, pool.imap(_whole_command, cases))
     header = ["Clarabel", "`fast`", "Ratio", "Whole command", "Ratio", "Energies differ by"]
     title = "50,000 packets with a gain each"
     table(title, ["Traffic", *header], map(_against_clarabel, SHAPES[:2]))
     header = ["HiGHS", "`solve`", "Ratio", "Bounds differ by", "Schedule above the bound"]
     title = f"{_HIGHS_PACKETS:,} packets on dvbs2: HiGHS on the LP relaxation alone"
     table(title, ["Traffic", "Gains", *header], map(_against_highs, cases))
-    header = ["Traffic", "Gains", "`narrow`", "`dvbs2`", "Ratio"]
-    table("The whole command on 100,000 packets", header, map(_against_continuous, cases))
