@@ -38,7 +38,7 @@ def with_and_without(arrival):
 
 
 def test_more_slack_does_not_cost_energy_on_bursts():
-    problems = [Problem(workload("bursty", seed=200 + run), profile("narrow")) for run in range(8)]
+    problems = [Problem(workload("bursty", seed=200 + run), profile("narrow")) for run in range(20)]
     runs = [excess_percent(each, *(online(each, s) for s in (4, 7, 9.5))) for each in problems]
     excess = np.mean(runs, axis=0)
     assert excess.max() <= 4.5
@@ -56,6 +56,11 @@ def test_the_first_packet_leaves_room_for_a_burst(lookahead_s):
 def test_a_first_packet_that_is_seen_to_be_alone_takes_its_whole_deadline():
     schedule = online(on_narrow(np.zeros(1)), slack_s=4, lookahead_s=6)
     assert schedule.airtime_s[0] == pytest.approx(10, rel=1e-3)
+
+
+def test_a_first_batch_is_not_hurried():
+    helped, blind = with_and_without(np.zeros(5))
+    assert helped < blind + 2
 
 
 def test_it_pays_on_bursts_and_recovers_from_idle_spells():
@@ -76,7 +81,7 @@ def test_it_follows_a_change_of_rate():
 def test_on_periodic_traffic_only_the_first_guess_costs_and_less_than_a_packet(period_s):
     problem = on_narrow(np.arange(200.0) * period_s)
     helped, blind = (online(problem, forecast=on).energy_j for on in (True, False))
-    assert helped[20:].sum() <= 1.0005 * blind[20:].sum()
+    assert helped[1:].sum() <= 1.0005 * blind[1:].sum()
     assert helped.sum() < blind.sum() + blind.mean()
 
 

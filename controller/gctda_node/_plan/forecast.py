@@ -40,7 +40,6 @@ _AHEAD = TRAFFIC + 12  # how far the arrivals have run ahead of their mean rate,
 
 _MEMORY = 64
 _SHORT_MEMORY = 8
-_GUESS_WEIGHT = 3  # how many samples the first guess at the gap stands for
 _LONGEST_REACH = 1 << 27
 
 
@@ -84,12 +83,6 @@ def observe(queue: ptr32, row: int, arrival: int, deadline: int, laps: int) -> i
                 weight = _SHORT_MEMORY
         queue[_SLOWER] = slower if slower > 0 else 0
         queue[_QUICKER] = quicker if quicker > 0 else 0
-    elif arrival < patience >> 1:
-        # The first packet may open a burst that is not yet in sight. If it took all of the slack,
-        # the rest would need full power, which costs far more than haste does if it is alone.
-        gap >>= 2
-        queue[_GAP] = gap
-        weight = _GUESS_WEIGHT
     if weight < _MEMORY:
         weight += 1
     queue[_WEIGHT] = weight
@@ -123,6 +116,10 @@ def imagine(queue: ptr32, horizon: int) -> int:
     shortest = queue[TYPICAL + SHORTEST]
     setup = queue[SETUP]
     gap = queue[_GAP]
+    if queue[_SEEN] == 1 and horizon < patience >> 1:
+        # The first packet may open a burst that is not yet in sight. If it took all of the slack,
+        # the rest would need full power, which costs far more than haste does if it is alone.
+        gap = 3 * patience >> 3
     if gap < shortest + setup:
         gap = shortest + setup
     if horizon < 0:
