@@ -102,8 +102,11 @@ def _against_clarabel(shape: str) -> list[str]:
     fast_s = _best_of(5, lambda: gctda.solve(trace, narrow))
     command_s = _command(5, trace, "narrow")[0]
     program = convex_program(_document("narrow")["radio"], trace, energy_j / len(trace))
+    began, began_cpu = time.perf_counter(), _cpu_s()
     program.solve("CLARABEL")
-    their_s = program.solver_stats.solve_time
+    # Clarabel reports elapsed time, which a busy computer stretches.
+    running = min((_cpu_s() - began_cpu) / (time.perf_counter() - began), 1)
+    their_s = program.solver_stats.solve_time * running
     return [
         shape,
         f"{their_s:.2f} s",
