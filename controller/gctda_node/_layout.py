@@ -117,7 +117,7 @@ RATE = 21
 RATE_FRACTION = 22
 # The forecast's words; _plan/forecast.py lays them out.
 TRAFFIC = 23
-TYPICAL = TRAFFIC + 13
+TYPICAL = TRAFFIC + 17
 
 # A row: a packet, or the packets that share a frame. Times are ticks from now, and stop at 0.
 ARRIVAL = 0  # a_i

@@ -24,33 +24,36 @@ from .._layout import (
     WINDOW_END,
     ptr32,
 )
-from .rows import copy
 
-# Four running means, each followed by what its division left over.
+# Four running means. Each is followed by what its division left over, and by its next sample.
 _GAP = TRAFFIC  # between arrivals
-_PATIENCE = TRAFFIC + 2  # from an arrival to its deadline
-_MEAN_BITS = TRAFFIC + 4
-_MEAN_LEVEL = TRAFFIC + 6
+_PATIENCE = TRAFFIC + 3  # from an arrival to its deadline
+_MEAN_BITS = TRAFFIC + 6
+_MEAN_LEVEL = TRAFFIC + 9
 _CARRIED = 1
-_SEEN = TRAFFIC + 8
-_WEIGHT = TRAFFIC + 9  # how many samples the mean gap stands for
-_SLOWER = TRAFFIC + 10  # evidence that the traffic has slowed
-_QUICKER = TRAFFIC + 11  # evidence that it has quickened
-_AHEAD = TRAFFIC + 12  # how far the arrivals have run ahead of their mean rate, up to a deadline
+_SAMPLE = 2
+_MEAN_WORDS = 3
+_SEEN = TRAFFIC + 12
+_WEIGHT = TRAFFIC + 13  # how many samples the mean gap stands for
+_SLOWER = TRAFFIC + 14  # evidence that the traffic has slowed
+_QUICKER = TRAFFIC + 15  # evidence that it has quickened
+_AHEAD = TRAFFIC + 16  # how far the arrivals have run ahead of their mean rate, up to a deadline
 
 _MEMORY = 64
 _SHORT_MEMORY = 8
 _LONGEST_REACH = 1 << 27
 
 
-def _blend(queue: ptr32, mean: int, sample: int, weight: int) -> int:
-    """Update a running mean. The result lies between the old mean and the sample."""
-    if queue[mean + _CARRIED] < weight:
-        sample += queue[mean + _CARRIED]
-    sample -= queue[mean]
-    queue[mean + _CARRIED] = sample % weight
-    queue[mean] = queue[mean] + sample // weight
-    return queue[mean]
+def _blend(queue: ptr32, mean: int, last: int, weight: int) -> int:
+    """Move each running mean from `mean` to `last` towards its sample, and never past it."""
+    while mean <= last:
+        step = queue[mean + _SAMPLE] - queue[mean]
+        if queue[mean + _CARRIED] < weight:
+            step += queue[mean + _CARRIED]
+        queue[mean + _CARRIED] = step % weight
+        queue[mean] = queue[mean] + step // weight
+        mean += _MEAN_WORDS
+    return 0
 
 
 def observe(queue: ptr32, row: int, arrival: int, deadline: int, laps: int) -> int:
@@ -60,7 +63,11 @@ def observe(queue: ptr32, row: int, arrival: int, deadline: int, laps: int) -> i
         seen += 1
     queue[_SEEN] = seen
     patience = deadline - arrival + LAP * (laps if laps < 3 else 3)
-    patience = int(_blend(queue, _PATIENCE, patience if patience < MAX_TICKS else MAX_TICKS, seen))
+    queue[_PATIENCE + _SAMPLE] = patience if patience < MAX_TICKS else MAX_TICKS
+    queue[_MEAN_BITS + _SAMPLE] = queue[row + BITS]
+    queue[_MEAN_LEVEL + _SAMPLE] = queue[row + LEVEL]
+    _blend(queue, _PATIENCE, _MEAN_LEVEL, seen)
+    patience = queue[_PATIENCE]
 
     # Packets further apart than a deadline do not affect each other, so an idle spell of any
     # length counts as one deadline.
@@ -86,13 +93,15 @@ def observe(queue: ptr32, row: int, arrival: int, deadline: int, laps: int) -> i
     if weight < _MEMORY:
         weight += 1
     queue[_WEIGHT] = weight
-    ahead = queue[_AHEAD] + int(_blend(queue, _GAP, gap, weight)) - gap
+    queue[_GAP + _SAMPLE] = gap
+    _blend(queue, _GAP, _GAP, weight)
+    ahead = queue[_AHEAD] + queue[_GAP] - gap
     if ahead > patience:
         ahead = patience
     queue[_AHEAD] = ahead if ahead > 0 else 0
 
-    bits = int(_blend(queue, _MEAN_BITS, queue[row + BITS], seen))
-    level = int(_blend(queue, _MEAN_LEVEL, queue[row + LEVEL], seen))
+    bits = queue[_MEAN_BITS]
+    level = queue[_MEAN_LEVEL]
     grown = bits - queue[TYPICAL + BITS]
     risen = level - queue[TYPICAL + LEVEL]
     if queue[STRIDE] > LADDER:  # a ladder is slow to make: ignore 1/32 of the size, and 0.52 dB
@@ -142,8 +151,10 @@ def imagine(queue: ptr32, horizon: int) -> int:
         doublings += 1
     stride = queue[STRIDE]
     rest = row + stride
-    copy(queue, TYPICAL, row, stride)
-    copy(queue, TYPICAL, rest, stride)
+    word = 0
+    while word < stride:
+        queue[row + word] = queue[rest + word] = queue[TYPICAL + word]
+        word += 1
     # Aim for a backlog of 3/8 of a deadline, which keeps room for a burst. Lookahead gives warning
     # of bursts, so it allows more, as does being deep in one. Never call for full power.
     backlog = (patience + (patience >> 1) + horizon + queue[_AHEAD]) >> 2
