@@ -15,7 +15,8 @@ RUNS = json.loads((STORED / "runs.json").read_text(encoding="utf-8"))
 
 def run_board(micropython, folder, image, *arguments, stdin=b""):
     """Today's controller as source, as mip installs it, with a stored image as its table."""
-    shutil.copy(STORED / "profiles" / f"{image}.bin", folder / "gctda_table.bin")
+    path = image if isinstance(image, Path) else STORED / "profiles" / f"{image}.bin"
+    shutil.copy(path, folder / "gctda_table.bin")
     done = subprocess.run(
         [*micropython.command, *map(str, arguments)],
         cwd=folder,
