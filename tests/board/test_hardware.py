@@ -49,6 +49,13 @@ def test_replay(flashed, name, policy):
     assert any("this run only" in note for note in result.notes) == (name != "wide")
 
 
+@pytest.mark.parametrize("name", ["lora_sensor", "espnow_sensor"])
+def test_replay_of_a_sensor(flashed, name):
+    trace = inside.read_trace(ROOT / "tests" / "released" / "version2" / "readings.csv")
+    result = inside.replay(trace, profile(name), port=flashed)
+    assert result.verified and not result.schedule.late.any()
+
+
 def test_replay_leaves_the_board_at_its_repl(flashed):
     import serial
 

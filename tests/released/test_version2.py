@@ -7,8 +7,6 @@ import pytest
 
 import gctda
 from gctda_node._link.frames import RULES
-from gctda_node.node import Node
-from gctda_node.table import Table
 from released.stored import run_board
 from released.test_protocol import HELLO, LAUNCH, words
 
@@ -23,10 +21,16 @@ def test_the_image_still_serves_its_profile():
     assert run.schedule.frame.max() < len(trace) / 2
 
 
-def test_the_image_still_configures_a_node():
-    node = Node.configured(object(), Table(str(STORED / "sensor.bin")))
-    assert node.submit(b"reading", "far", 900_000) and 890_000 < node.poll() < 900_000
-    assert sum(node.submit(b"reading", "near", 900_000) for _ in range(40)) == 31
+def test_the_image_still_configures_a_node(micropython, tmp_path):
+    program = """
+from gctda_node.node import Node
+node = Node.configured(None)
+print(node.submit(b"reading", "far", 900_000) and node.poll())
+print(sum(node.submit(b"reading", "near", 900_000) for _ in range(40)))
+"""
+    output = run_board(micropython, tmp_path, STORED / "sensor.bin", "-c", program)
+    held_ms, accepted = map(int, output.split())
+    assert 890_000 < held_ms < 900_000 and accepted == 31
 
 
 @pytest.mark.parametrize("name", ["sensor", "narrow", "circuit", "dvbs2"])
