@@ -24,8 +24,8 @@ class Clock:
         self._spare_us = 0
         self.ticks_us: "Any" = time.ticks_us
         self._ticks_ms: "Any" = time.ticks_ms
-        self.us: int = self.ticks_us()  # the readings that the core has been brought up to
-        self.ms: int = self._ticks_ms()
+        self.us: "Any" = self.ticks_us()  # the readings that the core has been brought up to
+        self.ms: "Any" = self._ticks_ms()
 
     def advance(self) -> int:
         """Bring the core up to now. Returns the ticks until its radio is free, or minus since."""
