@@ -1,6 +1,7 @@
 """Titled columns of text, whether they come from a CSV file or from JSON records."""
 
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import compress
@@ -35,7 +36,7 @@ def key_of(title: str) -> str:
     return re.sub(r"[\W_]+", "", title.casefold().replace("\u03bc", "u"))
 
 
-class Grid:
+class Grid(ABC):
     """The titles are known at once. `load` then reads the columns that are wanted."""
 
     def __init__(self, name: str, options: CsvOptions, titles: Iterable[str]) -> None:
@@ -50,11 +51,11 @@ class Grid:
         self.lines: Ints = np.zeros(0, dtype=np.int64)
         self.chunks: dict[int, list[str]] = {}
 
+    @abstractmethod
     def load(
         self, columns: Iterable[int], numeric: Iterable[int], progress: Progress = no_progress
     ) -> None:
         """Read these columns into `chunks`, and each row's place into `lines`."""
-        raise NotImplementedError
 
     def find(self, keys: Iterable[str]) -> int | None:
         """The column with the first of these keys that the header has."""
