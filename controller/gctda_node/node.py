@@ -98,19 +98,30 @@ class Node:
         Raises ValueError if the packet is outside the limits.
         """
         self._clock.advance()
-        kind = URGENT if urgent else READY
         tick_us = self._tick_us
         try:
-            far = deadline_ms >> _NEAR_BITS  # or negative. This is quicker than `isinstance`
+            laps = deadline_ms >> _NEAR_BITS  # quicker than `isinstance` and two comparisons
         except TypeError:
-            far = 1
-        if not far:
-            return self._add(kind, payload, 0, destination, 0, deadline_ms * 1000 // tick_us, 0)
-        if not (isinstance(deadline_ms, int) and 0 <= deadline_ms <= MASK):
-            _require("deadline_ms", deadline_ms, 0, MASK)
-        thousands = deadline_ms // tick_us
-        ticks = thousands % _LAP_THOUSANDS * 1000 + deadline_ms % tick_us * 1000 // tick_us
-        return self._add(kind, payload, 0, destination, 0, ticks, thousands // _LAP_THOUSANDS)
+            laps = 1
+        if laps:
+            if not (isinstance(deadline_ms, int) and 0 <= deadline_ms <= MASK):
+                _require("deadline_ms", deadline_ms, 0, MASK)
+            thousands = deadline_ms // tick_us
+            laps = thousands // _LAP_THOUSANDS
+            ticks = thousands % _LAP_THOUSANDS * 1000 + deadline_ms % tick_us * 1000 // tick_us
+        else:
+            ticks = deadline_ms * 1000 // tick_us
+        size = len(payload) if isinstance(payload, _PLAIN) and not self._framing else 0
+        if not size or size > self._largest:
+            payload, size = self._sized(payload)
+        gain = self._gains.get(destination) or self._gain(destination)
+        kind = URGENT if urgent else READY
+        if not self._core.add(kind, payload, destination, 8 * size, gain, 0, ticks, laps):
+            self.refused += 1
+            return False
+        if self._on_change:
+            self._on_change()
+        return True
 
     def poll(self) -> int:
         """Do whatever is due, with one `send` at most. Returns the milliseconds one may sleep."""
@@ -210,37 +221,22 @@ class Node:
         self._gains[destination] = gain
         self._changed()
 
-    def _add(
-        self,
-        kind: int,
-        item: "Any",
-        size: int,
-        destination: str,
-        arrival: int,
-        deadline: int,
-        laps: int,
-    ) -> bool:
-        """Queue a payload, or something else that stands for `size` bytes."""
-        if not size:
-            if isinstance(item, _PLAIN):
-                size = len(item)
-            else:
-                from ._live.payloads import measure
+    def _gain(self, destination: str) -> int:
+        if destination not in self._gains:
+            self._gains[destination] = self._table.gain_udb(destination)
+        return self._gains[destination]
 
-                item, size = measure(item)
-            if self._framing:
-                item = self._framing.keep(item)
-        if not size or size > self._largest:
+    def _sized(self, payload: "Any") -> "tuple[Any, int]":
+        """A payload as the core keeps it, and its size in bytes."""
+        if isinstance(payload, _PLAIN):
+            size = len(payload)
+        else:
+            from ._live.payloads import measure
+
+            payload, size = measure(payload)
+        if not 0 < size <= self._largest:
             _require("payload length", size, 1, self._largest)
-        gain = self._gains.get(destination)
-        if gain is None:
-            gain = self._gains[destination] = self._table.gain_udb(destination)
-        if not self._core.add(kind, item, destination, 8 * size, gain, arrival, deadline, laps):
-            self.refused += 1
-            return False
-        if self._on_change:
-            self._on_change()
-        return True
+        return self._framing.keep(payload) if self._framing else payload, size
 
     def _send(self, core: "Core", clock: Clock) -> int:
         """Start the first frame. Returns the ticks until it ends."""
