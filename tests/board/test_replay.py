@@ -45,6 +45,15 @@ def test_a_deadline_of_a_day_is_kept_at_the_shortest_tick():
     assert result.verified and not result.schedule.late.any()
 
 
+def test_the_tick_follows_the_airtimes_and_not_the_farthest_deadline():
+    arrival = 0.05 * np.arange(200)
+    deadline = arrival + np.where(np.arange(200) == 7, 86_400, 0.02)
+    trace = inside.Trace(arrival, deadline, 800, channel=["mid"] * 200)
+    result = inside.replay(trace, inside.load_profile("esp32c3"))
+    assert result.verified and not result.schedule.late.any()
+    assert result.settings.tick_us == 1 and result.gap_percent < 2
+
+
 def test_another_stored_table_is_replaced_for_one_run_only():
     with virtual_board(inside.build_image(profile("wide"))) as (url, _):
         other = inside.replay(TRACE, profile("narrow"), port=url)
